@@ -97,6 +97,8 @@ class ProductionTable:
     parameters: tuple[str, ...] = _static()  # the fields of `Physics` that the rates depend on
     sources: tuple[int, ...] = _static()  # which scaling each channel takes
     decay_terms: int = _static()  # of the series for exp, enough for the modelled period
+    # If the samples were taken before the year from which times count: by how many years.
+    years_earlier: Array | None = None
 
     @property
     def accumulators(self) -> int:
@@ -244,6 +246,11 @@ def _horner(coefficients: Array, at: Array) -> Array:
     return total
 
 
+def _before_sampling(table: ProductionTable, time: Array | float) -> Array | float:
+    """A time as counted from this scarp's sampling, after which its samples gain nothing."""
+    return time if table.years_earlier is None else jnp.minimum(time + table.years_earlier, 0)
+
+
 def _span(table: ProductionTable, start: Array | float, end: Array | float) -> Array:
     """(sources, moments): the years between two times, weighted by decay and by scaling."""
     if table.clock is None:
@@ -264,6 +271,7 @@ def years_by_row(
     """
     row = np.arange(table.components.shape[1], dtype=np.int32)[:, None, None]
     cell, fraction = _cell(table.grid.position(level), row.size)
+    start, end = (jnp.asarray(_before_sampling(table, time)) for time in (start, end))
     years = jax.vmap(partial(_span, table), out_axes=-1)(start, end)[:, 0]
     lower, upper = (
         jnp.where(counts, share * years, 0).astype(jnp.float32)
@@ -290,6 +298,7 @@ def dose(
     that is still to come during that time.
     """
     rate = _rate(table, rates, level)
+    start, end = _before_sampling(table, start), _before_sampling(table, end)
     span = _span(table, start, end)
     if table.clock is None:
         return span[0, 0].astype(jnp.float32) * rate

@@ -5,6 +5,8 @@ from typing import Any
 from jax import Array
 
 from bedjax.cl36.outcrop import Physics
+from bedjax.site.fault import SHARED_SETTINGS
+from bedjax.site.offsets import has_older_offsets
 from bedjax.site.priors import Prior
 from bedjax.site.settings import Settings
 
@@ -14,13 +16,25 @@ LAW = ("switch_rate", "mean_interval", "interval_shape", "dormant_probability") 
 PROCESS = (*LAW, "aperiodicity")
 ERRORS = ("model_error", "correlation_length")
 NAMES = PHYSICS + PROCESS + ERRORS
-SLOT = {name: slot for slot, name in enumerate(NAMES)}
+# Each scarp of a fault has its own values of these. A further scarp also has `FOLLOWING`.
+OF_A_SCARP = tuple(name for name in NAMES if name not in SHARED_SETTINGS)
+FOLLOWING = ("slip_ratio", "slip_scatter")
+SLOT = {name: slot for slot, name in enumerate(NAMES + FOLLOWING)}
+
+
+def scarp_prefix(number: int) -> str:
+    """Before the names of a further scarp's values. Users count the scarps from 1."""
+    return f"scarp_{number + 1}." if number else ""
+
+
+def dips_agree(parameters: Array) -> Array:
+    return parameters[SLOT["colluvium_dip"]] < parameters[SLOT["fault_dip"]]
 
 
 def parameter_priors(settings: Settings) -> dict[str, Prior]:
     """The prior of every parameter; one that the model does not use is held still."""
     priors = {name: getattr(settings, name) for name in NAMES}
-    if not settings.inheritance:
+    if not settings.inheritance and not has_older_offsets(settings):
         centre = settings.long_term_slip_rate.centre
         priors["long_term_slip_rate"] = Prior("fixed", centre, centre)
     return priors

@@ -12,28 +12,28 @@ from jax import Array, lax
 
 from bedjax.backend.loops import Ranges, get
 from bedjax.backend.style import Style
-from bedjax.history.parameters import NAMES, RATE, SLOT, parameter_priors
+from bedjax.history.further import FurtherPrior
+from bedjax.history.parameters import NAMES, RATE, SLOT, dips_agree, parameter_priors
 from bedjax.history.scalar_prior import ScalarPrior
 from bedjax.history.slips import SliceVolumes, draw_unit_slips
 from bedjax.history.state import History, Splice
 from bedjax.renewal.laws import bpt_density_parts, bpt_log_survival
 from bedjax.renewal.process import exact_event_times, first_wait_log_density, scan_event_times
 from bedjax.renewal.regimes import Moment, RegimeLaw, Regimes
+from bedjax.site.fault import scarps_of
 from bedjax.site.settings import Settings
+from bedjax.site.site import Site
 
 EventTimes = Callable[[Array, Array, Array, int], Array]
 
 SCAN_STEPS = 8192
 # Redraws of an infeasible history before giving up, so that hopeless priors cannot hang a fit.
 _MOST_REDRAWS = 500
+_FURTHER_STREAM = 2**31
 NO_FEASIBLE_HISTORY = (
     "the priors almost never give a number of earthquakes whose slips can add up to the scarp's "
     "height. Widen mean_interval, scarp_age, d_min or d_max, or raise max_events."
 )
-
-
-def _dips_agree(parameters: Array) -> Array:
-    return parameters[SLOT["colluvium_dip"]] < parameters[SLOT["fault_dip"]]
 
 
 @jax.tree_util.register_dataclass
@@ -52,6 +52,13 @@ class HistoryPrior:
     regime_law: Literal["interval", "frequency"] = field(metadata={"static": True})
     events: Ranges = field(metadata={"static": True})
     switches: Ranges = field(metadata={"static": True})
+    further: tuple[FurtherPrior, ...] = ()
+    is_pinned: bool = field(default=True, metadata={"static": True})  # a level is at the crest
+
+    @classmethod
+    def of_site(cls, site: Site, style: Style = Style.NATIVE_LOOPS) -> "HistoryPrior":
+        further = (FurtherPrior.of(it.settings, site.settings) for it in scarps_of(site)[1:])
+        return replace(cls.of(site.settings, style), further=tuple(further))
 
     @classmethod
     def of(cls, settings: Settings, style: Style = Style.NATIVE_LOOPS) -> "HistoryPrior":
@@ -75,6 +82,13 @@ class HistoryPrior:
     def in_style(self, style: Style) -> "HistoryPrior":
         events, switches = (Ranges(x.size, style) for x in (self.events, self.switches))
         return replace(self, events=events, switches=switches)
+
+    def at_scarp(self, number: int) -> "HistoryPrior":
+        """With the priors of one scarp's parameters, as `History.at_scarp` has their values."""
+        if not number:
+            return self
+        scalars = self.scalars | self.further[number - 1].scalars
+        return replace(self, scalars=scalars, further=(), is_pinned=False)
 
     def named(self, name: str) -> ScalarPrior:
         return self.scarp_age if name == "scarp_age" else self.scalars[name]
@@ -107,7 +121,7 @@ class HistoryPrior:
 
     def parameter_term(self, history: History, names: tuple[str, ...] = NAMES) -> Array:
         terms = (self.scalars[name].log_prob(history.value(name)) for name in self.free(names))
-        return sum(terms, jnp.where(_dips_agree(history.parameters), 0.0, -jnp.inf))
+        return sum(terms, jnp.where(dips_agree(history.parameters), 0.0, -jnp.inf))
 
     def regime_term(self, history: History) -> Array:
         return self.law(history.parameters).log_density(history.regimes, self.switches)
@@ -263,7 +277,7 @@ class HistoryPrior:
         _, history = lax.while_loop(
             lambda carried: (carried[1].n_total == 0) & (carried[0] < _MOST_REDRAWS),
             attempt,
-            (jnp.zeros((), int), self.blank()),
+            (jnp.zeros((), int), self.blank()._replace(further=())),
         )
         size, n, height = self.events.size, history.n_preserved, history.value("scarp_height")
         width = self.d_max - self.d_min
@@ -271,7 +285,11 @@ class HistoryPrior:
         eroded = jax.random.uniform(eroded_key, (size - 1,))
         slips = self.d_min + width * jnp.where(jnp.arange(size - 1) < n, preserved, eroded)
         level = jnp.cumulative_sum(slips, include_initial=True)
-        return history._replace(level=level.at[n].set(height))
+        further = tuple(
+            prior.draw(jax.random.fold_in(slip_key, _FURTHER_STREAM + number))
+            for number, prior in enumerate(self.further)
+        )
+        return history._replace(level=level.at[n].set(height), further=further)
 
     def blank(self) -> History:
         """A history of the right shapes with no events."""
@@ -282,7 +300,8 @@ class HistoryPrior:
             zeros(self.switches.size),
         )
         regimes = Regimes(by_switch, by_switch, none)
-        return History(by_event, by_event, none, none, regimes, zeros(len(NAMES)))
+        further = tuple(prior.blank() for prior in self.further)
+        return History(by_event, by_event, none, none, regimes, zeros(len(NAMES)), None, further)
 
     def _draw_times(
         self, rng_key: Array, event_times: EventTimes, parameters: Array | None
@@ -305,7 +324,7 @@ class HistoryPrior:
         n = jnp.sum(age[1:] < scarp_age)
         is_feasible = (
             (count <= self.max_events)
-            & _dips_agree(parameters)
+            & dips_agree(parameters)
             & (self._tied(scarp_age, scarp_age, parameters)[0] == scarp_age)
             & (regimes.n_switches <= self.max_switches)
             & jnp.isfinite(self.volumes.log_density(n, parameters[SLOT["scarp_height"]]))

@@ -9,7 +9,7 @@ from jax import Array, lax
 from bedjax.backend.programs import helper_program
 from bedjax.backend.style import Style
 from bedjax.history.prior import HistoryPrior
-from bedjax.history.quantities import RECORDED, record
+from bedjax.history.quantities import record, recorded_names
 from bedjax.history.state import History
 from bedjax.sampling.draws import Draws
 
@@ -30,7 +30,7 @@ class PriorDraws:
 
     def __init__(self, prior: HistoryPrior, count: int) -> None:
         self._prior, self._count = jax.device_get(prior.in_style(Style.PLAIN_LOOPS)), count
-        results = self._prior.blank(), dict.fromkeys(RECORDED, 0)
+        results = self._prior.blank(), dict.fromkeys(recorded_names(prior), 0)
         self._program = helper_program(_draw_each, self._arguments(0, 0), results)
 
     def _arguments(self, seed: int, first: int) -> tuple[Any, ...]:

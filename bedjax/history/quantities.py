@@ -1,10 +1,12 @@
 """A history in the names and units that users see."""
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from bedjax.history.parameters import NAMES
+from bedjax.history.further import OWN_NAMES
+from bedjax.history.parameters import NAMES, scarp_prefix
 from bedjax.history.prior import HistoryPrior
 from bedjax.history.state import History
 from bedjax.sampling.draws import Draws
@@ -23,6 +25,13 @@ RECORDED = (
     *(*NAMES, *COUNTS, "last_event_age", "scarp_age"),
     *("event_age", "event_slip", "regime_start_age", "regime_interval"),
 )
+SCORES = "slip_scores"
+
+
+def recorded_names(prior: HistoryPrior) -> tuple[str, ...]:
+    """The keys of `record`. A further scarp's come after its `scarp_prefix`."""
+    numbers, own = range(1, len(prior.further) + 1), (*OWN_NAMES, "event_slip", SCORES)
+    return (*RECORDED, *(scarp_prefix(number) + name for number in numbers for name in own))
 
 
 def describe(prior: HistoryPrior, history: History) -> dict[str, Array]:
@@ -30,7 +39,13 @@ def describe(prior: HistoryPrior, history: History) -> dict[str, Array]:
     regimes = history.regimes
     is_event = jnp.arange(prior.max_events) < history.n_total
     is_regime = jnp.arange(prior.max_switches + 1) <= regimes.n_switches
-    return {name: history.value(name) for name in NAMES} | {
+    found = {name: history.value(name) for name in NAMES}
+    for number, scarp in enumerate(history.further, 1):
+        slips = jnp.diff(jax.vmap(scarp.level_at)(history.level))[:-1]
+        own = {name: scarp.value(name) for name in OWN_NAMES}
+        own |= {"event_slip": jnp.where(is_event, slips, jnp.nan), SCORES: scarp.scores}
+        found |= {scarp_prefix(number) + name: value for name, value in own.items()}
+    return found | {
         "n_events": history.n_preserved,
         "n_eroded_events": history.n_total - history.n_preserved,
         "n_switches": regimes.n_switches,
@@ -50,9 +65,9 @@ def record(prior: HistoryPrior, history: History, uniform: Array) -> dict[str, A
     return {name: x.astype(jnp.float32) if x.ndim else x for name, x in draw.items()}
 
 
-def slip_since(draws: Draws, ages: np.ndarray) -> np.ndarray:
+def slip_since(draws: Draws, ages: np.ndarray, scarp: int = 0) -> np.ndarray:
     """(chain, draw, age) cm, for increasing ages."""
-    event_age, slip = draws["event_age"], np.nan_to_num(draws["event_slip"])
+    event_age, slip = draws["event_age"], np.nan_to_num(draws[f"{scarp_prefix(scarp)}event_slip"])
     rows, bins = event_age[..., 0].size, len(ages) + 1
     index = np.searchsorted(ages, event_age).reshape(rows, -1) + bins * np.arange(rows)[:, None]
     by_bin = np.bincount(index.ravel(), slip.ravel(), rows * bins).reshape(rows, bins)
@@ -62,10 +77,12 @@ def slip_since(draws: Draws, ages: np.ndarray) -> np.ndarray:
 
 def monitored(prior: HistoryPrior, draws: Draws) -> Draws:
     """The quantities on which convergence and calibration are checked."""
-    names = (*COUNTS, "last_event_age", "scarp_age", *prior.free())
-    slips = slip_since(draws, np.array(MONITORED_AGES))
-    found = {name: draws[name] for name in names}
-    found |= {f"slip_since_{age}": slips[..., i] for i, age in enumerate(MONITORED_AGES)}
+    found = {name: draws[name] for name in (*COUNTS, "last_event_age", "scarp_age")}
+    for number, priors in enumerate([prior, *prior.further]):
+        prefix, slips = scarp_prefix(number), slip_since(draws, np.array(MONITORED_AGES), number)
+        found |= {prefix + name: draws[prefix + name] for name in priors.free()}
+        for index, age in enumerate(MONITORED_AGES):
+            found[f"{prefix}slip_since_{age}"] = slips[..., index]
     for key, values in draws.items():
         if key.startswith(LATENT) and (name := key.removeprefix(LATENT)):
             if values.ndim == 2:

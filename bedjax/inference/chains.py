@@ -10,7 +10,7 @@ from bedjax.backend.chain_groups import ChainGroups
 from bedjax.backend.compiling import compile_sampler, options_for
 from bedjax.backend.programs import Program
 from bedjax.backend.style import Style
-from bedjax.history.quantities import DERIVED, LATENT, RECORDED, monitored, record
+from bedjax.history.quantities import DERIVED, LATENT, monitored, record, recorded_names
 from bedjax.history.state import History, nth
 from bedjax.inference import sampler
 from bedjax.inference.posterior import Posterior
@@ -63,10 +63,12 @@ def run_chunk(
 
 def bytes_of_a_chain(posterior: Posterior) -> int:
     """A bound on what one chain needs on a GPU: a few copies of its rates and its doses."""
-    table, events = posterior.profile.table, posterior.prior.events.size
-    rank, levels, channels, samples = table.components.shape
-    rows = levels * channels + events * (rank + table.accumulators)
-    return 16 * samples * rows + 128 * CHUNK * events
+    total, events = 0, posterior.prior.events.size
+    for table in (profile.table for profile in posterior.scarps.profiles):
+        rank, levels, channels, samples = table.components.shape
+        rows = levels * channels + events * (rank + table.accumulators)
+        total += 16 * samples * rows + 128 * CHUNK * events
+    return total
 
 
 class Chains:
@@ -125,7 +127,8 @@ class Chains:
     def trace(self, device: Any) -> Program:
         state, posterior = self.blank_state(), self.posterior
         own = jax.eval_shape(own_draws, posterior, posterior.blank()) if posterior.others else {}
-        draws = dict.fromkeys((*RECORDED, *sampler.STATISTICS, *own, "sweep", "modelled"), 0)
+        recorded = recorded_names(posterior.prior)
+        draws = dict.fromkeys((*recorded, *sampler.STATISTICS, *own, "sweep", "modelled"), 0)
         function, arguments = self._groups.lifted(run_chunk), self.arguments(0, state)
         return Program(function, arguments, (state, draws), device, posterior.is_all_ours)
 

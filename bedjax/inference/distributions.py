@@ -22,12 +22,12 @@ from bedjax.observations.profile.profile import Profile
 
 def pack(history: History) -> Array:
     """The events and regimes as one vector, the value of the site "history"."""
-    return ravel_pytree(history._replace(parameters=None, own=None))[0]  # type: ignore[arg-type]
+    return ravel_pytree(history._replace(parameters=None, own=None, further=()))[0]  # type: ignore[arg-type]
 
 
 @jax.jit
 def unpack(prior: HistoryPrior, packed: Array, parameters: Array) -> History:
-    unravel = ravel_pytree(prior.blank()._replace(parameters=None))[1]  # type: ignore[arg-type]
+    unravel = ravel_pytree(prior.blank()._replace(parameters=None, further=()))[1]  # type: ignore[arg-type]
     return unravel(packed)._replace(parameters=parameters)
 
 

@@ -1,10 +1,10 @@
 """The posterior: a prior over the history, times a list of observations.
 
-It is split in two factors for the sampler. The scarp's profile is the likelihood, which is costly
+It is split in two factors for the sampler. The scarps' profiles are the likelihood, which is costly
 and is tempered. All else is the first factor, on which a proposal can be refused early.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -16,16 +16,22 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from bedjax.backend.style import Style
-from bedjax.history.parameters import LAW
+from bedjax.history.further import FurtherPrior
+from bedjax.history.parameters import LAW, scarp_prefix
 from bedjax.history.prior import HistoryPrior
 from bedjax.history.state import Change, History, Splice, Window
+from bedjax.observations.at_scarp import at_scarp, unwrapped
 from bedjax.observations.base import HARD, Observation
+from bedjax.observations.offsets import Crest, DatedOffsets
 from bedjax.observations.profile.profile import Profile
+from bedjax.observations.profile.scarps import Scarps
 from bedjax.observations.sources import stated_observations
 from bedjax.sampling.reversible_jump import Factor, Proposal
+from bedjax.site.fault import scarps_of, with_top_of_any_age
 from bedjax.site.site import Site
 
-PROFILE = "cl36"
+# The names of a further scarp's observations come after its `scarp_prefix`.
+PROFILE, CREST = "cl36", "crest"
 _NO_CHANGE = Change()
 
 
@@ -36,11 +42,12 @@ class Terms(NamedTuple):
     regimes: Array
     intervals: Array  # up to a constant: only its changes are followed
     scarp: Array
+    further: tuple[Array, ...]
     observations: dict[str, tuple[Array, Any]]  # each one's log density, and its cache
 
     @property
     def total(self) -> Array:
-        of_prior = self.parameters + self.regimes + self.intervals + self.scarp
+        of_prior = sum(self.further, self.parameters + self.regimes + self.intervals + self.scarp)
         return sum((value for value, _ in self.observations.values()), of_prior)
 
 
@@ -58,29 +65,47 @@ class Posterior:
     def of(cls, site: Site, style: Style = Style.NATIVE_LOOPS) -> "Posterior":
         stated = {name: it.observation for name, it in stated_observations(site).items()}
         observations = {PROFILE: Profile.of(site), **stated}
-        return cls(
-            HistoryPrior.of(site.settings, style), observations, dict.fromkeys(stated, np.True_)
-        )
+        for number, scarp in enumerate(scarps_of(site)[1:], 1):
+            # No pin keeps its samples from having been exposed before `scarp_age`.
+            own = {PROFILE: Profile.of(with_top_of_any_age(scarp)), CREST: Crest.of(scarp)}
+            prefix = scarp_prefix(number)
+            observations |= {prefix + name: at_scarp(it, number) for name, it in own.items() if it}
+        return cls(HistoryPrior.of_site(site, style), observations, dict.fromkeys(stated, np.True_))
+
+    def _of_each_scarp(self, name: str) -> list[str]:
+        return [scarp_prefix(number) + name for number in range(len(self.prior.further) + 1)]
+
+    @property
+    def profile_names(self) -> list[str]:
+        return self._of_each_scarp(PROFILE)
+
+    @property
+    def scarps(self) -> Scarps:
+        profiles: Any = (unwrapped(self.observations[name])[0] for name in self.profile_names)
+        return Scarps(tuple(profiles), self.prior.events)
 
     @property
     def profile(self) -> Profile:
-        profile = self.observations[PROFILE]
-        assert isinstance(profile, Profile)
-        return profile
+        """The reference's."""
+        return self.scarps.profiles[0]
 
     @property
     def others(self) -> dict[str, Observation]:
-        """The observations beside the profile, in the order that JAX gives a dictionary."""
-        return {
-            name: self.observations[name] for name in sorted(self.observations.keys() - {PROFILE})
-        }
+        """The observations beside the profiles, in the order that JAX gives a dictionary."""
+        names = sorted(self.observations.keys() - set(self.profile_names))
+        return {name: self.observations[name] for name in names}
+
+    @property
+    def has_own_evidence(self) -> bool:
+        """Whether it has any observation that is not the site's."""
+        return bool(self.others.keys() - self.is_used.keys() - set(self._of_each_scarp(CREST)))
 
     @property
     def is_all_ours(self) -> bool:
         """Whether it runs none of a user's code."""
         kinds = [type(observation) for observation in self.others.values()]
-        is_stated = self.others.keys() == self.is_used.keys()
-        return is_stated and all(kind.__module__.startswith("bedjax.") for kind in kinds)
+        are_ours = all(kind.__module__.startswith("bedjax.") for kind in kinds)
+        return are_ours and not self.has_own_evidence
 
     def in_style(self, style: Style) -> "Posterior":
         return replace(self, prior=self.prior.in_style(style))
@@ -123,6 +148,20 @@ class Posterior:
         spans = (observation.dated_spans() for observation in self.others.values())
         return jnp.concatenate([np.zeros((0, 2)), *spans])
 
+    def rate_precisions(self) -> dict[int, Callable[[History], Array]]:
+        """By the number of a scarp with old markers: how closely they hold its long-term rate."""
+        events, found = self.prior.events, {}
+
+        def precision(name: str, offsets: DatedOffsets, number: int, history: History) -> Array:
+            own = history.at_scarp(number, events)
+            return jnp.where(self.is_used[name], offsets.rate_precision(own, events), 0)
+
+        for name in self.is_used:
+            observation, number = unwrapped(self.observations[name])
+            if isinstance(observation, DatedOffsets) and observation.has_older:
+                found[number] = partial(precision, name, observation, number)
+        return found
+
     def _own_prior(self, name: str, history: History) -> Array:
         priors = self.observations[name].priors().items()
         return sum((prior.log_prob(history.own[key]) for key, prior in priors), jnp.zeros(()))
@@ -142,6 +181,24 @@ class Posterior:
         else:
             value, cache = update()
         return value + self._own_prior(name, new), cache
+
+    def _followed(
+        self,
+        name: str,
+        floor: ArrayLike,
+        term: tuple[Array, Any],
+        old: History,
+        new: History,
+        splice: Any,
+    ) -> tuple[Array, Any]:
+        """An observation's new term. A splice outside its span leaves it, and need not be applied."""
+        events, span = self.prior.events, self.observations[name].age_span()
+        updated = partial(self._updated, name, floor, term[1], old)
+        if span and isinstance(splice, Splice):
+            return events.when(
+                splice.reaches(old, *span), lambda: updated(splice.apply(old, events)), term
+            )
+        return updated(new)
 
     def log_evidence(
         self, history: History, floor: ArrayLike = HARD, names: Iterable[str] | None = None
@@ -167,6 +224,7 @@ class Posterior:
                 prior.regime_term(history),
                 jnp.zeros(()),
                 prior.scarp_term(history),
+                tuple(map(FurtherPrior.log_density, prior.further, history.further)),
                 {name: self._observed(name, floor, history) for name in self.others},
             )
             return terms.total, terms
@@ -197,12 +255,22 @@ class Posterior:
                 terms = terms._replace(regimes=prior.regime_term(new))
             if change.parameters:
                 terms = terms._replace(parameters=prior.parameter_term(new))
+            further = (
+                it.log_density(new.scarp(number)) if number in change.further else term
+                for number, (it, term) in enumerate(
+                    zip(prior.further, terms.further, strict=True), 1
+                )
+            )
             updated = {
-                name: self._updated(name, floor, terms.observations[name][1], old, new)
+                name: self._followed(
+                    name, floor, terms.observations[name], old, new, proposal.position
+                )
                 for name, observation in self.others.items()
                 if change.overlaps(observation.reads) or (change.own and observation.priors())
             }
-            terms = terms._replace(observations=terms.observations | updated)
+            terms = terms._replace(
+                further=tuple(further), observations=terms.observations | updated
+            )
             return terms.total, terms
 
         return Factor(evaluate, update)

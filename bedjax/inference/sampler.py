@@ -25,7 +25,7 @@ _HOTTEST_BETA = 0.05
 class Replica(NamedTuple):
     position: History
     loglikelihood: Array
-    modelled: Array  # concentrations, from the running sums
+    modelled: Array  # concentrations of all scarps, from the running sums
 
 
 class ChainState(NamedTuple):
@@ -40,7 +40,8 @@ class ChainState(NamedTuple):
 
 def init(posterior: Posterior, history: History, rungs: int) -> ChainState:
     """The likelihood is filled in by the first sweep."""
-    none: Any = np.zeros(()), np.zeros(posterior.profile.table.height.shape, "f")
+    samples = sum(profile.table.height.size for profile in posterior.scarps.profiles)
+    none: Any = np.zeros(()), np.zeros(samples, "f")
     replica = Replica(history, *none)
     replicas = jax.tree.map(lambda x: x[None].repeat(rungs, 0), replica)
     state: tuple[Any, Any, Any] = (
@@ -75,7 +76,7 @@ def step(
         swept, accepted = sweep(
             posterior, floor, Noise.from_key(key), replica.position, beta, sizes
         )
-        modelled = posterior.profile.concentrations(swept.position, swept.likelihood_cache)
+        modelled = posterior.scarps.concentrations(swept.position, swept.likelihood_cache)
         return Replica(swept.position, swept.loglikelihood, modelled), accepted
 
     kernel = tempering.build_kernel(explore, posterior.prior.style)

@@ -50,7 +50,8 @@ def complete(
 
 def starts_for(posterior: Posterior, seed: int, histories: History) -> tuple[History, Draws]:
     """The histories that a chain may start from, and the own parameters of all, as draws."""
-    if posterior.is_all_ours and posterior.blank().own is None:
+    is_plain = posterior.blank().own is None and not posterior.prior.further
+    if posterior.is_all_ours and is_plain:
         return histories, {}
     key = jax.random.fold_in(jax.random.key(seed), _PRIOR_STREAM - 1)
     histories, is_allowed, own = jax.device_get(complete(posterior, key, histories))

@@ -14,10 +14,9 @@ from bedjax.history.moves import scalars
 from bedjax.history.moves.catalogue import history_moves
 from bedjax.history.moves.common import Move, Stage
 from bedjax.history.parameters import ERRORS, physics_of
-from bedjax.history.state import History
+from bedjax.history.state import Change, History
 from bedjax.inference.posterior import Posterior
 from bedjax.observations.profile.inheritance import PooledSample
-from bedjax.observations.profile.profile import Doses
 from bedjax.observations.profile.ridge import Terrain, follow_ridges
 from bedjax.sampling import reversible_jump
 from bedjax.sampling.reversible_jump import JumpState
@@ -96,7 +95,12 @@ def sweep(
                 tally, noise = whole(partial(_run_stage, stage), tally, noise, rates, pooled)
             return tally
 
-        return lax.fori_loop(0, all_tries["cycles"], cycle, tally)
+        tally = lax.fori_loop(0, all_tries["cycles"], cycle, tally)
+        # These come last, because they leave the pooled samples stale.
+        for number in sorted({move.scarp for move in moves.values()} - {0}):
+            run = partial(_run_stage, Stage.SCARP, scarp=number)
+            tally, noise = whole(run, tally, noise, rates, None)
+        return tally
 
     rounds = noise.family()
     return lax.fori_loop(0, all_tries["rounds"], one_round, whole(_open_sweep, history))
@@ -105,11 +109,8 @@ def sweep(
 def _open_sweep(constants: _Constants, history: History) -> _Tally:
     """The likelihood is left blank, as every round starts by working it out."""
     posterior = constants.posterior
-    table, measurements = posterior.profile.table, posterior.profile.measurements
     logprior, terms = posterior.first_factor(constants.floor).evaluate(history)
-    none = jnp.zeros((table.accumulators, table.height.size), jnp.float32)
-    doses = Doses(none, none, measurements.weights(history.parameters))
-    state = JumpState(history, logprior, jnp.zeros(()), terms, doses)
+    state = JumpState(history, logprior, jnp.zeros(()), terms, posterior.scarps.blank(history))
     return _Tally(state, jnp.zeros(len(constants.sizes), int))
 
 
@@ -122,7 +123,12 @@ def _counted(posterior: Posterior, accepted: Array, names: list[str], counts: An
 
 def _follow_ridges(constants: _Constants, tally: _Tally, noise: Noise) -> tuple[_Tally, Noise]:
     (posterior, floor, beta, sizes, tries), name = constants, "follow_ridges"
-    terrain = Terrain(posterior.prior, posterior.profile, posterior.dated_spans())
+    terrain = Terrain(
+        posterior.prior,
+        posterior.scarps.profiles,
+        posterior.dated_spans(),
+        posterior.rate_precisions(),
+    )
     factor = posterior.first_factor(floor, Stage.RIDGES.value)
     state, count = follow_ridges(
         terrain, factor, noise, tally.state, beta, sizes[name], tries[name]
@@ -132,14 +138,19 @@ def _follow_ridges(constants: _Constants, tally: _Tally, noise: Noise) -> tuple[
 
 def _open_round(
     constants: _Constants, tally: _Tally, noise: Noise
-) -> tuple[_Tally, Noise, Array, PooledSample]:
+) -> tuple[_Tally, Noise, list[Array], list[PooledSample]]:
     """Work out the rates at the present physics, which the rest of the round holds fixed."""
-    profile, events = constants.posterior.profile, constants.posterior.prior.events
-    weights = tables.component_weights(profile.table, physics_of(tally.state.position.parameters))
-    row = partial(tables.row_at, profile.table, weights)
-    rates = events.map(row, profile.table.components.shape[1])
+    scarps, events = constants.posterior.scarps, constants.posterior.prior.events
+    rates = []
+    for profile, own in scarps.each(tally.state.position):
+        weights = tables.component_weights(profile.table, physics_of(own.parameters))
+        row = partial(tables.row_at, profile.table, weights)
+        rates.append(events.map(row, profile.table.components.shape[1]))
     tally, noise = _run_stage(Stage.ERRORS, constants, tally, noise, rates, None)
-    pooled = PooledSample.of(profile, events, tally.state.position, rates, constants.beta)
+    pooled = [
+        PooledSample.of(profile, events, own, own_rates, constants.beta)
+        for (profile, own), own_rates in zip(scarps.each(tally.state.position), rates, strict=True)
+    ]
     return tally, noise, rates, pooled
 
 
@@ -148,12 +159,17 @@ def _run_stage(
     constants: _Constants,
     tally: _Tally,
     noise: Noise,
-    rates: Array,
-    pooled: PooledSample | None,
+    rates: list[Array],
+    pooled: list[PooledSample] | None,
+    scarp: int = 0,
 ) -> tuple[_Tally, Noise]:
     posterior, floor, beta, sizes, tries = constants
-    prior = posterior.prior
-    moves = {name: x.propose for name, x in moves_of(posterior).items() if x.stage is stage}
+    prior, change = posterior.prior, Change(further=(scarp,)) if scarp else stage.value
+    moves = {
+        name: move.propose
+        for name, move in moves_of(posterior).items()
+        if (move.stage, move.scarp) == (stage, scarp)
+    }
     if not moves:
         return tally, noise
     extra = {"redraw_past": (pooled,)}
@@ -162,8 +178,8 @@ def _run_stage(
         return proposed.apply(old, prior.events) if stage is Stage.SPLICES else proposed
 
     kernel = reversible_jump.build_kernel(
-        posterior.first_factor(floor, stage.value),
-        posterior.profile.factor(prior.events, rates, stage.value),
+        posterior.first_factor(floor, change),
+        posterior.scarps.factor(rates, change),
         [partial(propose, *extra.get(name, ()), prior) for name, propose in moves.items()],
         apply,
         prior.style,

@@ -43,6 +43,8 @@ class Observation:
     reads: ClassVar[Change] = Change(events=True)
     # If so, it has `simulate` and `observing`. If not, calibration takes it as part of the prior.
     can_simulate: ClassVar[bool] = False
+    # If so, it reads the slips of the scarp that states it. If not, it holds for the whole fault.
+    is_local: ClassVar[bool] = False
 
     def __init_subclass__(cls) -> None:
         jax.tree_util.register_dataclass(dataclass(frozen=True)(cls))
@@ -77,6 +79,10 @@ class Observation:
     def dated_spans(self) -> Array | np.ndarray:
         """The youngest and oldest age of each earthquake that it dates, to guide long steps."""
         return np.zeros((0, 2))
+
+    def age_span(self) -> tuple[ArrayLike, ArrayLike] | None:
+        """If it reads only the level within some span of ages: that span, which saves time."""
+        return None
 
     def priors(self) -> dict[str, ScalarPrior]:
         """Its own parameters by name. A history holds their values in `own`."""

@@ -19,6 +19,8 @@ _REACH = 12  # standard deviations
 class KnownLevels(Observation):
     levels: Any  # (height, sd) rows
 
+    is_local = True
+
     @classmethod
     def stated_in(cls, site: Site) -> list[Stated]:
         levels = site.settings.known_levels

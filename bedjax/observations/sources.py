@@ -2,10 +2,12 @@
 
 import pkgutil
 from importlib import import_module
-from itertools import count
 
 from bedjax import observations
+from bedjax.history.parameters import scarp_prefix
+from bedjax.observations.at_scarp import at_scarp
 from bedjax.observations.base import Observation, Stated
+from bedjax.site.fault import scarps_of
 from bedjax.site.site import Site
 
 
@@ -15,9 +17,12 @@ def stated_observations(site: Site) -> dict[str, Stated]:
         import_module(f"{observations.__name__}.{module.name}")
     kinds = sorted(Observation.__subclasses__(), key=lambda kind: kind.__name__)
     return {
-        f"{kind.__name__}_{number}": stated
+        f"{scarp_prefix(number)}{kind.__name__}_{index}": stated._replace(
+            observation=at_scarp(stated.observation, number)
+        )
         for kind in kinds
-        for number, stated in zip(count(), kind.stated_in(site))
+        for number, scarp in enumerate(scarps_of(site) if kind.is_local else [site])
+        for index, stated in enumerate(kind.stated_in(scarp))
     }
 
 

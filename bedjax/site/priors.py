@@ -82,6 +82,12 @@ def tabulated(quantiles: Sequence[float]) -> Prior:
     return Prior("quantiles", quantiles[0], quantiles[-1], quantiles=tuple(quantiles))
 
 
+def lognormal(median: float, sigma: float) -> Prior:
+    """As a table of quantiles, rounded so that every machine makes the same."""
+    scores = (SCORE_REACH * (step / 50 - 1) for step in range(101))
+    return tabulated([float(f"{median * math.exp(sigma * score):.6g}") for score in scores])
+
+
 def cut(prior: Prior, low: float, high: float) -> Prior:
     """The prior given that the value lies in [low, high]; unchanged if its range lies outside."""
     low, high = max(prior.low, low), min(prior.high, high)

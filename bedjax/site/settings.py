@@ -12,9 +12,9 @@ import pydantic
 from bedjax.cl36.rates import RATE_SETS
 from bedjax.dates.date import Date
 from bedjax.site.declaration import About, Declared, Limits
-from bedjax.site.priors import Prior, fixed, loguniform, normal, reciprocal, uniform
+from bedjax.site.priors import Prior, fixed, lognormal, loguniform, normal, reciprocal, uniform
 
-SECTIONS = SITE, GEOMETRY, SCALING, PRODUCTION, HISTORY, MISFIT, EVIDENCE = (
+SECTIONS = SITE, GEOMETRY, SCALING, PRODUCTION, HISTORY, MISFIT, EVIDENCE, FAULT = (
     "The site",
     "Geometry",
     "Scaling",
@@ -22,6 +22,7 @@ SECTIONS = SITE, GEOMETRY, SCALING, PRODUCTION, HISTORY, MISFIT, EVIDENCE = (
     "Earthquake history",
     "Misfit",
     "Other evidence",
+    "Among the scarps of a fault",
 )
 
 
@@ -69,6 +70,16 @@ class EventRecord:
     youngest_age: float  # the span in which an earthquake could have been recorded
     oldest_age: float
     detection: tuple[float, float] | None  # Beta prior of the chance of that; None if complete
+
+
+class DatedOffset(NamedTuple):
+    """A marker, such as a moraine, and how far the fault has moved it since it formed."""
+
+    name: str
+    age: Prior  # fixed, normal or uniform
+    offset: float  # cm
+    sd: float
+    component: Literal["slip", "throw", "heave"] = "slip"
 
 
 PUBLISHED_PARAMETERS = ("psi_sp", "psi_mu", "lambda_sp", "lambda_mu", "rho_coll")
@@ -360,6 +371,14 @@ class Settings:
             'detection = "beta(8, 2)" }]',
         ),
     ] = ()
+    offsets: Annotated[
+        tuple[DatedOffset, ...],  # youngest first
+        About(
+            EVIDENCE,
+            "dated markers that the fault has offset, or a file of them",
+            example='["Moraine: 12 +- 1 m of throw in 17 +- 2 ka", "offsets.csv"]',
+        ),
+    ] = ()
     marked_earthquakes: Annotated[
         # (name, age), and the date's sd if it is not known to the year
         tuple[tuple[str, float] | tuple[str, float, float], ...],
@@ -402,6 +421,29 @@ class Settings:
             "Student's t with these degrees of freedom, to forgive outliers",
             Limits(2, 1000, is_open=True),
             example="4",
+        ),
+    ] = None
+
+    slip_ratio: Annotated[
+        Prior,
+        About(
+            FAULT,
+            "a further scarp's slip over the reference's; by default lognormal about 1, with σ 0.7",
+            Limits(0.01, 100),
+            example='"loguniform(0.3, 3)"',
+        ),
+    ] = lognormal(1.0, 0.7)
+    slip_scatter: Annotated[
+        Prior,
+        About(FAULT, "how much that ratio varies from one half metre to the next", Limits(0, 3)),
+    ] = uniform(0.1, 1.2)
+    distance: Annotated[
+        float | None,
+        About(
+            FAULT,
+            "along the fault from any fixed point, for the report",
+            Limits(-2000, 2000, "km"),
+            example="4.5",
         ),
     ] = None
 
@@ -454,6 +496,8 @@ _SCALING = {
 FIELDS = {field.name: Declared.of(field.type) for field in fields(Settings)}
 # Every key of site.toml.
 DECLARED = _FILES | FIELDS | _SCALING
+# These mean something only for one of several scarps.
+FAULT_SETTINGS = tuple(name for name, it in FIELDS.items() if it.about.section == FAULT)
 LIMITS = {name: it.about.limits for name, it in FIELDS.items() if it.about.limits}
 
 

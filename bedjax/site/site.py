@@ -2,15 +2,28 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from bedjax.aliases import Floats
 from bedjax.cl36.outcrop import Samples, Scaling
 from bedjax.site.settings import Settings
 
 
+class Placing(NamedTuple):
+    """How a scarp stands among the others of its fault."""
+
+    name: str
+    years_earlier: float = 0.0  # it was sampled so long before the year from which ages count
+    has_dated_crest: bool = True
+
+
 @dataclass(frozen=True, eq=False)
 class Site:
-    """A fault scarp as read from its files."""
+    """A fault scarp as read from its files, or a fault of several.
+
+    Of a fault, the samples and the settings are those of its first scarp, the reference. The other
+    scarps are `further`.
+    """
 
     name: str
     samples: Samples
@@ -21,3 +34,5 @@ class Site:
     # Of how it was written. These bear on no result, and are not stored with one.
     files: tuple[Path, ...] = ()
     calendar_ages: frozenset[float] = frozenset()  # the ages that were given as calendar years
+    further: tuple["Site", ...] = ()
+    placing: Placing | None = None  # None for a scarp that stands alone

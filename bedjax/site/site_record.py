@@ -12,16 +12,18 @@ from bedjax.cl36.outcrop import Samples, Scaling
 from bedjax.dates.date import Date, date_by_age
 from bedjax.errors import InputError
 from bedjax.site.priors import Prior
-from bedjax.site.settings import EventRecord, PublishedHistory, Settings, defaults_of
-from bedjax.site.site import Site
+from bedjax.site.settings import DatedOffset, EventRecord, PublishedHistory, Settings, defaults_of
+from bedjax.site.site import Placing, Site
 
-FORMAT_VERSION = 1
+# A site with further scarps or dated offsets has version 2. Any other is still written as 1.
+FORMAT_VERSION = 2
 
 _RECORDS: dict[str, Any] = {
     "prior": Prior,
     "date_pdf": lambda name, age, density: date_by_age(name, age, density),
     "event_record": EventRecord,
     "published_history": PublishedHistory,
+    "dated_offset": DatedOffset,
 }
 # The settings of release 0.1.0. A later one is left out while it has its default, so that a stored
 # run keeps its digest.
@@ -38,6 +40,10 @@ FIRST_SETTINGS = frozenset(
 
 def site_to_json(site: Site) -> str:
     """Lossless, and the same text for equal sites. To compare models, use `site_digest`."""
+    return json.dumps(_content(site), sort_keys=True, separators=(",", ":"), allow_nan=False)
+
+
+def _content(site: Site) -> dict[str, Any]:
     defaults = defaults_of("paper")
     settings = {
         name: value
@@ -45,7 +51,7 @@ def site_to_json(site: Site) -> str:
         if name in FIRST_SETTINGS or value != defaults[name]
     }
     content = {
-        "format_version": FORMAT_VERSION,
+        "format_version": 2 if site.placing or site.settings.offsets else 1,
         "name": site.name,
         "warnings": site.warnings,
         "samples": _plain(site.samples._asdict()),
@@ -53,18 +59,39 @@ def site_to_json(site: Site) -> str:
         "scaling": _plain(site.scaling._asdict()),
         "settings": _plain(settings),
     }
-    return json.dumps(content, sort_keys=True, separators=(",", ":"), allow_nan=False)
+    if site.placing:
+        content |= {"placing": _plain(site.placing), "further": list(map(_content, site.further))}
+    return content
 
 
 def site_digest(site: Site) -> str:
     """A hash of all that bears on the posterior, and of nothing that a file's name can change."""
-    settings = dataclasses.replace(site.settings, marked_earthquakes=(), published_histories=())
-    essence = dataclasses.replace(site, name="", warnings=(), settings=settings)
-    return hashlib.sha256(site_to_json(essence).encode()).hexdigest()
+    return hashlib.sha256(site_to_json(_essence(site)).encode()).hexdigest()
+
+
+def _essence(site: Site) -> Site:
+    settings = dataclasses.replace(
+        site.settings,
+        marked_earthquakes=(),
+        published_histories=(),
+        distance=None,
+        offsets=tuple(offset._replace(name="") for offset in site.settings.offsets),
+    )
+    return dataclasses.replace(
+        site,
+        name="",
+        warnings=(),
+        settings=settings,
+        further=tuple(map(_essence, site.further)),
+        placing=site.placing and site.placing._replace(name=""),
+    )
 
 
 def site_from_json(text: str) -> Site:
-    content = json.loads(text)
+    return _site(json.loads(text))
+
+
+def _site(content: dict[str, Any]) -> Site:
     if content["format_version"] > FORMAT_VERSION:
         raise InputError("This site was stored by a newer bedjax. Upgrade bedjax to open it.")
     samples = content["samples"]
@@ -77,6 +104,8 @@ def site_from_json(text: str) -> Site:
         scaling=Scaling(**{name: np.array(values) for name, values in content["scaling"].items()}),
         settings=Settings(**settings),
         warnings=tuple(content["warnings"]),
+        further=tuple(map(_site, content.get("further", ()))),
+        placing=Placing(*content["placing"]) if "placing" in content else None,
     )
 
 
@@ -88,6 +117,8 @@ def _plain(value: Any) -> Any:
         return {name: _plain(item) for name, item in value.items()}
     if isinstance(value, PublishedHistory):
         return {"published_history": _plain(value._asdict())}
+    if isinstance(value, DatedOffset):
+        return {"dated_offset": _plain(value._asdict())}
     if isinstance(value, tuple | list):
         return [_plain(item) for item in value]
     if isinstance(value, Prior):

@@ -4,13 +4,14 @@ from bedjax.history.moves import (
     elastic_events,
     elastic_regimes,
     events,
+    further,
     past,
     regimes,
     scalars,
     warps,
 )
 from bedjax.history.moves.common import Move, Stage
-from bedjax.history.parameters import LAW
+from bedjax.history.parameters import LAW, scarp_prefix
 from bedjax.history.prior import HistoryPrior
 
 
@@ -40,4 +41,9 @@ def history_moves(prior: HistoryPrior) -> dict[str, Move]:
         )
     if {"mean_interval", "interval_shape"} <= set(moves) and prior.regime_law == "interval":
         moves["reshape_law"] = Move(Stage.REGIMES, scalars.reshape_law, 4, 0.5)
+    if any(it.has_scatter for it in prior.further):
+        moves["warp_reference"] = Move(Stage.ELASTIC, further.warp_reference, 4, 0.2, 0.3, 1.0)
+    for number, scarp in enumerate(prior.further, 1):
+        own = further.scarp_moves(number, scarp)
+        moves |= {scarp_prefix(number) + name: move for name, move in own.items()}
     return moves

@@ -13,7 +13,7 @@ from bedjax.backend.loops import get, put
 from bedjax.backend.noise import Noise
 from bedjax.history.parameters import ERRORS, PHYSICS, PROCESS, RATE, SLOT
 from bedjax.history.prior import HistoryPrior
-from bedjax.history.state import Change, History, Window
+from bedjax.history.state import EVERY_SCARP, Change, History, Window
 from bedjax.renewal.regimes import Regimes
 from bedjax.sampling.reversible_jump import Proposal
 
@@ -25,10 +25,11 @@ class Stage(Enum):
 
     SPLICES = Change(events=True)
     REGIMES = Change(regimes=True, parameters=PROCESS)
-    ELASTIC = Change(events=True, regimes=True, parameters=(*PROCESS, RATE))
+    ELASTIC = Change(events=True, regimes=True, parameters=(*PROCESS, RATE), further=EVERY_SCARP)
     OWN = Change(own=True)
     ERRORS = Change(parameters=ERRORS)
-    RIDGES = Change(events=True, regimes=True, parameters=PHYSICS)
+    RIDGES = Change(events=True, regimes=True, parameters=PHYSICS, further=EVERY_SCARP)
+    SCARP = Change(further=EVERY_SCARP)  # it runs for one further scarp at a time
 
 
 class Move(NamedTuple):
@@ -39,6 +40,7 @@ class Move(NamedTuple):
     acceptance: float = 0.35  # what tuning aims for; 0 holds the size at its largest
     largest: float = 3.0
     smallest: float = 1e-3
+    scarp: int = 0  # the number of the one that it changes, in the stage SCARP
 
 
 def propose(
@@ -77,7 +79,9 @@ def intervals_between(
     return first, last
 
 
-def with_value(history: History, name: str, value: Array) -> History:
+def with_value(history: History, name: str, value: Array, scarp: int = 0) -> History:
+    if scarp:
+        return history.with_scarp(scarp, history.scarp(scarp).with_value(name, value))
     return history._replace(parameters=put(history.parameters, SLOT[name], value))
 
 

@@ -1,5 +1,6 @@
 """Redraw the eroded past, of which the data say little, backwards from the prior."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Protocol
 
@@ -30,6 +31,9 @@ _TICK = 2.0**-36
 
 class DeepGain(Protocol):
     """What the samples gained while they lay deep, as one number in standard errors."""
+
+    @property
+    def has_inheritance(self) -> bool: ...
 
     def beyond(self, prior: HistoryPrior, history: History, k: Array) -> Array: ...
 
@@ -108,14 +112,48 @@ def _redraw_events(
     return history._replace(age=age, level=level, n_total=end - 1), fits
 
 
+def _made_up(
+    deep: Sequence[DeepGain],
+    prior: HistoryPrior,
+    noise: Noise,
+    old: History,
+    new: History,
+    k: Array,
+) -> tuple[History, Array, Array]:
+    """Perhaps let each scarp's long-term slip rate make up for what its samples gain beyond k.
+
+    Also returns the log Jacobian, and the largest change that is left at any scarp.
+    """
+    can_follow = [
+        pooled.has_inheritance and prior.at_scarp(number).scalars[RATE].is_free
+        for number, pooled in enumerate(deep)
+    ]
+    follows, jacobian, largest = (
+        any(can_follow) and noise.coin(_FOLLOWED),
+        jnp.zeros(()),
+        jnp.zeros(()),
+    )
+    for number, pooled in enumerate(deep):
+        before, after = (x.at_scarp(number, prior.events) for x in (old, new))
+        gain = pooled.beyond(prior, after, k) - pooled.beyond(prior, before, k)
+        if can_follow[number]:
+            followed, as_it_is = partial(pooled.make_up, before, after, gain), after.value(RATE)
+            rate, of_rate = prior.events.when(follows, followed, (as_it_is, jnp.zeros(())))
+            new, after = with_value(new, RATE, rate, number), with_value(after, RATE, rate)
+            jacobian += of_rate
+        gain += pooled.inherited(prior, after) - pooled.inherited(prior, before)
+        largest = jnp.maximum(largest, jnp.abs(gain))
+    return new, jacobian, largest
+
+
 def redraw_past(
-    deep: DeepGain, prior: HistoryPrior, noise: Noise, history: History, size: Array
+    deep: Sequence[DeepGain], prior: HistoryPrior, noise: Noise, history: History, size: Array
 ) -> Proposal:
     """Replace all events and regimes beyond some eroded event by new ones from the prior.
 
     The regimes' law changes in the same move, since the old regimes no longer hold it back. New
     values are drawn and old ones dropped, so the only Jacobians are those of that law and of the
-    long-term slip rate.
+    long-term slip rates.
     """
     n = history.n_preserved
     wanted = n + noise.index(_REACH * n * noise.uniform() ** 2 + 1)
@@ -128,20 +166,13 @@ def redraw_past(
     )
     new, fits = _redraw_events(prior, noise, new._replace(regimes=regimes), k, moment)
 
-    gain = deep.beyond(prior, new, k) - deep.beyond(prior, history, k)
-    if prior.scalars[RATE].is_free:
-        followed = partial(deep.make_up, history, new, gain)
-        rate, of_rate = prior.events.when(
-            noise.coin(_FOLLOWED), followed, (new.value(RATE), jnp.zeros(()))
-        )
-        new, jacobian = with_value(new, RATE, rate), jacobian + of_rate
-    gain += deep.inherited(prior, new) - deep.inherited(prior, history)
+    new, of_rates, change = _made_up(deep, prior, noise, history, new, k)
 
     def log_ratio() -> Array:
         before, after = (_log_density_of_draw(prior, x, k, j) for x in (history, new))
-        return before - after + jacobian
+        return before - after + jacobian + of_rates
 
     # The reverse move would find the same change, so this refusal keeps the balance.
-    is_hopeful = fits & (wanted == k) & (jnp.abs(gain) < _LARGEST_CHANGE)
+    is_hopeful = fits & (wanted == k) & (change < _LARGEST_CHANGE)
     ratio = prior.events.when(is_hopeful, log_ratio, jnp.full((), -jnp.inf))
     return propose(history, new, ratio, (k, history.n_total), from_prior=True)

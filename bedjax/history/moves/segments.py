@@ -2,13 +2,16 @@
 
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
+from jax import Array, lax
 
 from bedjax.backend.loops import get, put
 from bedjax.backend.noise import Noise
+from bedjax.history.further import FurtherPrior, FurtherScarp
+from bedjax.history.moves.further import STRETCHES
 from bedjax.history.moves.warps import stretch_levels
-from bedjax.history.parameters import NAMES, PHYSICS, SLOT
+from bedjax.history.parameters import PHYSICS, SLOT
 from bedjax.history.prior import HistoryPrior
+from bedjax.history.scalar_prior import ScalarPrior
 from bedjax.history.state import History
 
 _PRESERVED_SEGMENTS, _ERODED_SEGMENTS = 7, 2
@@ -31,22 +34,53 @@ def ages_at(history: History, cuts: Array) -> Array:
     return history.age.at[cuts].get(mode="promise_in_bounds")
 
 
-def shift_parameters(prior: HistoryPrior, history: History, steps: Array) -> tuple[History, Array]:
-    """Step the free physical parameters, in units of their priors' spreads.
-
-    Also returns the log Jacobian. A step in a logarithm adds itself to that. A new height scales
-    the n − 1 levels below the crest, and only shifts the deeper ones.
-    """
-    parameters, jacobian = history.parameters, jnp.zeros(())
-    for step, name in zip(steps, prior.free(PHYSICS), strict=True):
-        value, step = history.value(name), step * prior.scalars[name].spread
-        if prior.scalars[name].spans_decades:
+def _shifted(
+    scalars: dict[str, ScalarPrior], names: tuple[str, ...], parameters: Array, steps: Array
+) -> tuple[Array, Array]:
+    """Step parameters in units of their priors' spreads. A step in a log adds to the Jacobian."""
+    new, jacobian = parameters, jnp.zeros(())
+    for step, name in zip(steps, names, strict=True):
+        value, step = parameters[SLOT[name]], step * scalars[name].spread
+        if scalars[name].spans_decades:
             value, jacobian = value * jnp.exp(step), jacobian + step
         else:
             value += step
-        parameters = jnp.where(np.arange(len(NAMES)) == SLOT[name], value, parameters)
+        new = jnp.where(np.arange(parameters.size) == SLOT[name], value, new)
+    return new, jacobian
+
+
+def own_coordinates(further: FurtherPrior) -> tuple[tuple[str, ...], int]:
+    """A further scarp's parameters that move along ridges; and their count with its stretches."""
+    names = further.free((*PHYSICS, "slip_ratio"))
+    return names, len(names) + STRETCHES * further.has_scatter
+
+
+def score_directions(holds: Array) -> Array:
+    """For each stretch, the unit vector that raises all of its scores alike."""
+    return holds * lax.rsqrt(jnp.maximum(holds.sum(1), 1).astype(float))[:, None]
+
+
+def shift_scarp(
+    further: FurtherPrior, scarp: FurtherScarp, holds: Array, steps: Array
+) -> tuple[FurtherScarp, Array]:
+    """Step a further scarp's `own_coordinates`, and not its knots. Also gives the log Jacobian."""
+    names, _ = own_coordinates(further)
+    parameters, jacobian = _shifted(further.scalars, names, scarp.parameters, steps[: len(names)])
+    scores = scarp.scores
+    if further.has_scatter:
+        scores += (steps[len(names) :, None] * score_directions(holds)).sum(0)
+    return scarp._replace(parameters=parameters, scores=scores), jacobian
+
+
+def shift_parameters(prior: HistoryPrior, history: History, steps: Array) -> tuple[History, Array]:
+    """Step the free physical parameters, in units of their priors' spreads.
+
+    Also returns the log Jacobian. A new height scales the n − 1 levels below the crest, and only
+    shifts the deeper ones.
+    """
+    parameters, jacobian = _shifted(prior.scalars, prior.free(PHYSICS), history.parameters, steps)
     new = history._replace(parameters=parameters)
-    if prior.scalars["scarp_height"].is_free:
+    if prior.is_pinned and prior.scalars["scarp_height"].is_free:
         n, height = history.n_preserved, new.value("scarp_height")
         factor = height / history.value("scarp_height")
         level = stretch_levels(prior, history, jnp.zeros((), int), n, factor)

@@ -1,7 +1,9 @@
 """A site's forward model: directly, and as the table that the sampler reads."""
 
 import warnings
+from dataclasses import replace
 
+import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
@@ -19,6 +21,7 @@ from bedjax.cl36.tabulate import build_table
 from bedjax.cores import one_blas_thread
 from bedjax.errors import InputWarning
 from bedjax.precision import with_x64
+from bedjax.site.fault import years_earlier
 from bedjax.site.priors import Prior
 from bedjax.site.site import Site
 
@@ -67,14 +70,14 @@ def site_concentrations(
     start_age: float | None = None,
 ) -> Array:
     """Atoms/g in file order, without a table. Differentiable in `physics`, `ages` and `slips`."""
-    settings = site.settings
+    settings, earlier = site.settings, years_earlier(site)
     return concentrations(
         site_outcrop(site),
         site_scaling(site),
         physics,
-        ages,
+        jnp.maximum(jnp.asarray(ages) - earlier, 0) if earlier else ages,
         slips,
-        float(settings.start_age if start_age is None else start_age),
+        float(settings.start_age if start_age is None else start_age) - earlier,
         inheritance=settings.inheritance,
         denudation=settings.denudation_rate.high > 0,
     )
@@ -95,15 +98,15 @@ def _reach(name: str, prior: Prior) -> tuple[float, float, float, float]:
 @one_blas_thread()
 def site_table(site: Site) -> ProductionTable:
     """The production table, over the site's own priors."""
-    settings = site.settings
+    settings, earlier = site.settings, years_earlier(site)
     reaches = [_reach(name, getattr(settings, name)) for name in Physics._fields]
     low, core_low, core_high, high = (Physics(*ends) for ends in np.transpose(reaches).tolist())
     domain = Domain(
         centre=central_physics(site),
         core=(core_low, core_high),
         limits=(low, high),
-        start_age=settings.start_age,
-        oldest_exposure=min(settings.scarp_age.high, settings.start_age),
+        start_age=settings.start_age - earlier,
+        oldest_exposure=min(settings.scarp_age.high, settings.start_age - earlier),
         inheritance=settings.inheritance,
     )
     table, error = build_table(site_outcrop(site), site_scaling(site), domain)
@@ -115,4 +118,4 @@ def site_table(site: Site) -> ProductionTable:
             InputWarning,
             stacklevel=3,
         )
-    return table
+    return replace(table, years_earlier=jnp.asarray(earlier)) if earlier else table

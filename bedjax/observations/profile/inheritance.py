@@ -58,6 +58,10 @@ class PooledSample(NamedTuple):
         one, pooled = tables.of_one_sample(table), events.map(summed, len(rates))
         return cls(one, pooled, *_inherited_gains(one, pooled, events, history))
 
+    @property
+    def has_inheritance(self) -> bool:
+        return self.table.long_term is not None
+
     def _dose(self, history: History, level: Array, older: Array, younger: Array | float) -> Array:
         physics = physics_of(history.parameters)
         dose = tables.dose(self.table, self.rates, physics, level, -older, -younger)

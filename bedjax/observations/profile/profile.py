@@ -1,5 +1,6 @@
 """The likelihood of a scarp's 36Cl, with the running sums that make a small move cheap."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -16,7 +17,6 @@ from bedjax.history.state import Change, History, Splice, Window
 from bedjax.observations.base import HARD, Observation
 from bedjax.observations.profile.forward import site_table
 from bedjax.observations.profile.measurements import Measurements, Weights
-from bedjax.sampling.reversible_jump import Factor, Proposal
 from bedjax.site.site import Site
 
 
@@ -119,8 +119,18 @@ class Profile(Observation):
             history.n_total,
         )
 
-    def _spliced(self, doses: Doses, rates: Rates, old: History, splice: Splice) -> Doses:
-        """Only the times between the old and the new events pass at another level."""
+    def spliced(
+        self,
+        doses: Doses,
+        rates: Rates,
+        old: History,
+        splice: Splice,
+        level_at: Callable[[Array], Array],
+    ) -> Doses:
+        """Only the times between the old and the new events pass at another level.
+
+        The levels are the reference's, and `level_at` gives this scarp's for each.
+        """
         k, last = splice.k, splice.k + splice.removed - 1
         younger, older = get(old.age, k), get(old.age, last)
         physics, total = physics_of(old.parameters), doses.intervals
@@ -130,7 +140,7 @@ class Profile(Observation):
             (splice.level, splice.older_age, splice.younger_age),
             (get(old.level, last), older, splice.older_age),
         ):
-            total += tables.dose(self.table, rates, physics, level, -start, -end)
+            total += tables.dose(self.table, rates, physics, level_at(level), -start, -end)
         return doses._replace(intervals=total)
 
     def _within(
@@ -152,29 +162,22 @@ class Profile(Observation):
         )
         return Doses(total, inherited, doses.weights)
 
-    def factor(self, events: Ranges, rates: Rates | None, change: Change) -> Factor | None:
-        """The likelihood with its cached update, or None if `change` leaves it alone.
-
-        `rates` must be those of the history's physics.
-        """
-
-        def evaluate(history: History) -> tuple[Array, Doses]:
-            doses = self.doses(history, events, rates)
-            return self.log_likelihood(history, doses), doses
-
-        def update(doses: Doses, old: History, proposal: Proposal) -> tuple[Array, Doses]:
-            assert rates is not None
-            new = proposal.position
-            if isinstance(new, Splice):
-                doses = self._spliced(doses, rates, old, new)
-                return self.log_likelihood(old, doses), doses
-            if change.events:
-                doses = events.pick(
-                    lambda: self._within(events, doses, rates, old, new, proposal.touched),
-                    lambda: self.doses(new, events, rates)._replace(weights=doses.weights),
-                )()
-            if change.touches(ERRORS):
-                doses = doses._replace(weights=self.measurements.weights(new.parameters))
-            return self.log_likelihood(new, doses), doses
-
-        return Factor(evaluate, update) if change.overlaps(self.reads) else None
+    def updated(
+        self,
+        events: Ranges,
+        doses: Doses,
+        rates: Rates,
+        old: History,
+        new: History,
+        window: Window,
+        change: Change,
+    ) -> Doses:
+        """The doses of `new`, from those of `old`. `rates` must be those of their physics."""
+        if change.events:
+            doses = events.pick(
+                lambda: self._within(events, doses, rates, old, new, window),
+                lambda: self.doses(new, events, rates)._replace(weights=doses.weights),
+            )()
+        if change.touches(ERRORS):
+            doses = doses._replace(weights=self.measurements.weights(new.parameters))
+        return doses

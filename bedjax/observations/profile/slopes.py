@@ -1,5 +1,6 @@
 """How the concentrations change with the physics, and with the durations of segments."""
 
+from collections.abc import Callable
 from functools import partial
 
 import jax
@@ -9,13 +10,15 @@ from jax import Array, lax
 
 from bedjax.backend.loops import Ranges, get, put
 from bedjax.cl36 import table as tables
-from bedjax.history.moves.segments import ages_at, shift_parameters
-from bedjax.history.parameters import PHYSICS, RATE, physics_of
+from bedjax.history.further import FurtherScarp
+from bedjax.history.moves.segments import ages_at, own_coordinates, shift_parameters
+from bedjax.history.parameters import OF_A_SCARP, PHYSICS, RATE, physics_of
 from bedjax.history.prior import HistoryPrior
 from bedjax.history.state import History
 from bedjax.observations.profile.profile import Doses, Profile
 
 _NUDGE = 0.02  # of a prior's spread, for slopes by differences
+_DEEPER = 20.0  # cm, for the slope of what is inherited
 
 
 def _segment_doses(
@@ -122,3 +125,75 @@ def concentration_slopes(
     return doses, jnp.concatenate(
         [(moved - modelled) / sizes[:, None].astype(jnp.float32), of_years]
     )
+
+
+def _level_slopes(
+    events: Ranges, profile: Profile, own: History, doses: Doses, rise: Callable[[Array], Array]
+) -> Array:
+    """The slopes of the concentrations in coordinates that each raise every level by `rise`."""
+    table, physics = profile.table, physics_of(own.parameters)
+    rates, deepest = tables.lazy_rates(table, physics), get(own.level, own.n_total)
+
+    def by_coordinate(level: Array, per_cm: Array) -> Array:
+        return rise(level).astype(jnp.float32)[:, None, None] * per_cm
+
+    def of_interval(k: Array) -> Array:
+        level, times = get(own.level, k), (-get(own.age, k + 1), -get(own.age, k))
+        dose = partial(tables.dose, table, rates, physics)
+        per_cm = jax.jvp(lambda x: dose(x, *times), (level,), (jnp.ones(()),))[1]
+        return by_coordinate(level, per_cm)
+
+    deeper = events.apart(
+        lambda: tables.inherited_dose(
+            table, rates, physics, deepest + _DEEPER, events.pick(False, True)
+        ),
+        own.n_total,
+    )
+    changes = by_coordinate(deepest, (deeper - doses.inherited) / _DEEPER)
+    changes = events.apart(
+        lambda: events.sum(of_interval, 1, own.n_total + 1, changes), own.n_total
+    )
+    concentration, total = (
+        partial(tables.concentration, table, physics),
+        doses.intervals + doses.inherited,
+    )
+    return jax.vmap(lambda x: jax.jvp(concentration, (total,), (x,))[1])(changes)
+
+
+def further_slopes(
+    prior: HistoryPrior,
+    number: int,
+    profile: Profile,
+    own: History,
+    scarp: FurtherScarp,
+    cuts: Array,
+    edges: Array,
+    known: Doses,
+) -> tuple[Doses, Array]:
+    """As `concentration_slopes` for a further scarp: in its own coordinates, then the common ones.
+
+    `own` is the history as that scarp has it, and `edges` are the knots between its stretches.
+    """
+    further, own_prior = prior.further[number - 1], prior.at_scarp(number)
+    doses, slopes = concentration_slopes(own_prior, profile, own, cuts, known)
+    names, (coordinates, count) = own_prior.free(PHYSICS), own_coordinates(further)
+    rows = [slopes[names.index(name)][None] for name in further.free(PHYSICS)]
+
+    def rise(level: Array) -> Array:
+        parts = []
+        if "slip_ratio" in coordinates:
+            ratio = further.scalars["slip_ratio"]
+            per_step = ratio.spread / (1 if ratio.spans_decades else scarp.value("slip_ratio"))
+            parts.append(per_step * level[None])
+        if further.has_scatter:
+            parts.append(per_score * jnp.clip(level - ends[:-1], 0, jnp.diff(ends)))
+        return jnp.concatenate(parts)
+
+    ends = scarp.knots.at[edges].get(mode="promise_in_bounds")
+    per_score = scarp.value("slip_scatter") / jnp.sqrt(jnp.maximum(jnp.diff(edges), 1))
+    if count > len(rows):
+        rows.append(_level_slopes(prior.events, profile, own, doses, rise))
+    for name in prior.free(PHYSICS):
+        row = jnp.zeros_like(slopes[0]) if name in OF_A_SCARP else slopes[names.index(name)]
+        rows.append(row[None])
+    return doses, jnp.concatenate([*rows, slopes[len(names) :]])

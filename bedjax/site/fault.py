@@ -1,0 +1,49 @@
+"""A fault of several scarps: what they share, and each of them as a site of its own."""
+
+from dataclasses import replace
+
+from bedjax.site.priors import uniform
+from bedjax.site.site import Site
+
+MAX_SCARPS = 12
+
+# Dated earthquakes and quiet periods. Whichever scarp states one, it holds for them all.
+SHARED_LISTS = (
+    *("known_earthquakes", "last_earthquakes", "quiet_periods", "records"),
+    "marked_earthquakes",
+)
+# Settings of the earthquakes and of the production of 36Cl, on which the scarps must agree.
+SHARED_SETTINGS = (
+    *("preset", "production_rates", "psi_sp", "muon_model", "psi_mu", "lambda_sp", "lambda_mu"),
+    *("scaling_in_time", "separate_attenuation", "inheritance", "start_age", "d_min", "d_max"),
+    *("switch_rate", "mean_interval", "interval_shape", "aperiodicity", "regime_law"),
+    *("dormant_probability", "max_events", "max_switches"),
+)
+_YOUNGEST_TOP = 100.0  # years
+
+
+def scarps_of(site: Site) -> list[Site]:
+    """Each scarp as a site of its own, with the fault's shared settings. The reference is first."""
+    if not site.further:
+        return [site]
+    assert site.placing is not None
+    names = (*SHARED_SETTINGS, *SHARED_LISTS, "sampling_year")
+    shared = {name: getattr(site.settings, name) for name in names}
+    further = [replace(it, settings=replace(it.settings, **shared)) for it in site.further]
+    return [replace(site, name=site.placing.name, further=()), *further]
+
+
+def has_dated_crest(scarp: Site) -> bool:
+    return scarp.placing is None or scarp.placing.has_dated_crest
+
+
+def years_earlier(scarp: Site) -> float:
+    """How long before the year from which ages count it was sampled."""
+    return scarp.placing.years_earlier if scarp.placing else 0.0
+
+
+def with_top_of_any_age(scarp: Site) -> Site:
+    """For a scarp whose top may have been exposed at any time of the modelled period."""
+    start_age = scarp.settings.start_age
+    any_age = uniform(min(_YOUNGEST_TOP, start_age / 2), start_age)
+    return replace(scarp, settings=replace(scarp.settings, scarp_age=any_age))
