@@ -1,7 +1,7 @@
 """`bedjax check`: what is understood of any input, and every warning."""
 
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from bedjax.site.site import Site
 
 JSON_VERSION = 1
+_FOLLOWING = ("slip_ratio", "slip_scatter")  # which only a further scarp has
 
 
 def check(
@@ -41,7 +42,10 @@ def check(
     with taking_notes() as notes:
         if kind == "site":
             site = read_site(path, preset, parse_overrides(overrides))
-            content, lines = _content(site), list(_lines(site))
+            content, lines = (
+                _content(site),
+                list(_fault_lines(site) if site.further else _lines(site)),
+            )
         else:
             content = inspect(path, kind, era, events or [])
             lines = list(_event_lines(content.get("records", ())))
@@ -73,7 +77,7 @@ def _settings(site: "Site") -> dict[str, Any]:
     from bedjax.dates.date import Date
     from bedjax.site.dated_events import mean_age
     from bedjax.site.priors import Prior, prior_text
-    from bedjax.site.settings import EventRecord
+    from bedjax.site.settings import DatedOffset, EventRecord
 
     def plain(value: Any) -> Any:
         if isinstance(value, Prior):
@@ -82,6 +86,8 @@ def _settings(site: "Site") -> dict[str, Any]:
             return {"name": value.name, "age": round(mean_age(value), 1)}
         if isinstance(value, EventRecord):
             return {name: plain(item) for name, item in vars(value).items()}
+        if isinstance(value, DatedOffset):
+            return {name: plain(item) for name, item in value._asdict().items()}
         return list(map(plain, value)) if isinstance(value, tuple) else value
 
     return {name: plain(value) for name, value in vars(site.settings).items()}
@@ -89,10 +95,13 @@ def _settings(site: "Site") -> dict[str, Any]:
 
 def _content(site: "Site") -> dict[str, Any]:
     from bedjax.cl36.elements import COLUMN_NAMES
+    from bedjax.site.fault import has_dated_crest, scarps_of, years_earlier
 
-    samples = site.samples
+    samples, scarps = site.samples, scarps_of(site) if site.further else []
+    placing = {"years_earlier": years_earlier(site), "has_dated_crest": has_dated_crest(site)}
     return {
         "name": site.name,
+        **({"scarps": list(map(_content, scarps))} if scarps else placing if site.placing else {}),
         "sample_names": samples.names,
         "height_cm": samples.height.tolist(),
         "thickness_cm": samples.thickness.tolist(),
@@ -127,12 +136,27 @@ _ENTRY_TEXT: dict[str, Callable[[Any], str]] = {
     "known_levels": lambda level: "{:g} +- {:g} cm".format(*level),
     "marked_earthquakes": lambda mark: "{}: {:g} years ago".format(*mark),
     "records": _record_text,
+    "offsets": lambda it: "{name}: {offset:g} +- {sd:g} cm of {component}; age {age}".format(**it),
 }
 
 
-def _lines(site: "Site") -> Iterator[str]:
+def _fault_lines(site: "Site") -> Iterator[str]:
+    """The reference with all that the scarps share, and then what is each other scarp's own."""
+    from bedjax.site.fault import SHARED_LISTS, SHARED_SETTINGS, scarps_of, years_earlier
+
+    for number, scarp in enumerate(scarps_of(site)):
+        yield f"Scarp {number + 1}: {_printable(scarp.name)}" + " (the reference)" * (not number)
+        shared = (*SHARED_SETTINGS, *SHARED_LISTS, "sampling_year")
+        yield from _lines(scarp, shared if number else _FOLLOWING)
+        if earlier := years_earlier(scarp):
+            yield f"It was sampled {earlier:g} years before the year from which ages count."
+        yield ""
+
+
+def _lines(site: "Site", left_out: Collection[str] = _FOLLOWING) -> Iterator[str]:
     from bedjax.cl36.elements import COLUMN_NAMES
     from bedjax.cl36.scaling import mean_scaling, varies_in_time
+    from bedjax.site.fault import has_dated_crest
     from bedjax.site.settings import FIELDS
 
     samples, mean = site.samples, mean_scaling(site.scaling)
@@ -145,7 +169,10 @@ def _lines(site: "Site") -> Iterator[str]:
     for name, *numbers in zip(names, *columns, strict=True):
         yield f"{name:<{width}}" + "".join(f" {number:>10.7g}" for number in numbers)
     yield ""
-    for name, value in _settings(site).items():
+    settings = _settings(site) | ({} if has_dated_crest(site) else {"scarp_age": "none"})
+    for name, value in settings.items():
+        if name in left_out:
+            continue
         if name in _ENTRY_TEXT:
             for index, entry in enumerate(value):
                 yield f"{'' if index else name:<22}{_printable(_ENTRY_TEXT[name](entry))}"

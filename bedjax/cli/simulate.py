@@ -38,6 +38,7 @@ def simulate(
     from bedjax.io.scarp.history import read_history
     from bedjax.results.csv_table import csv_text, write_csv
     from bedjax.results.folder import protect_inputs
+    from bedjax.site.fault import scarps_of
     from bedjax.site_files.reader import parse_overrides, read_site
 
     site = read_site(site_path, preset, parse_overrides(overrides))
@@ -50,11 +51,13 @@ def simulate(
     result = simulation.simulate(site, ages, slips, pre_exposure=pre_exposure, seed=seed)
     if save_history is not None:
         write_csv(save_history, {name: result[name].values for name in ("age", "slip_cm")})
-    columns = {
-        "sample": site.samples.names,
-        "height_cm": site.samples.height,
+    samples = [scarp.samples for scarp in scarps_of(site)]
+    columns = {"scarp": result.scarp_name.values.tolist()} if site.further else {}
+    columns |= {
+        "sample": [name for it in samples for name in it.names],
+        "height_cm": result.height_cm.values,
         "cl36": result.cl36.values,
-        "measured": site.samples.cl36,
-        "measured_sd": site.samples.cl36_sd,
+        "measured": [value for it in samples for value in it.cl36],
+        "measured_sd": [value for it in samples for value in it.cl36_sd],
     }
     print(csv_text(columns), end="")

@@ -6,7 +6,7 @@ Between two knots its slope is c exp(κ ε − κ²/2), and beyond the last it i
 """
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import jax
@@ -88,10 +88,6 @@ class FurtherPrior:
 
     def free(self, names: tuple[str, ...] = OWN_NAMES) -> tuple[str, ...]:
         return tuple(name for name in names if name in self.scalars and self.scalars[name].is_free)
-
-    def given(self, values: dict[str, Any]) -> "FurtherPrior":
-        held = {name: self.scalars[name].fixed_at(value) for name, value in values.items()}
-        return replace(self, scalars=self.scalars | held)
 
     def log_density(self, scarp: FurtherScarp) -> Array:
         of_scores = -(jnp.square(scarp.scores).sum() + self.pieces * math.log(2 * math.pi)) / 2

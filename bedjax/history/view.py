@@ -1,5 +1,6 @@
 """A history as a user's own code sees it."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -7,6 +8,7 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
+from bedjax.errors import InputError
 from bedjax.history.parameters import NAMES
 from bedjax.history.state import History
 
@@ -30,10 +32,11 @@ class HistoryView:
     It has the attributes `event_age` and `event_slip` (youngest first, padded with no slip where
     `is_event` is false), `n_events`, `n_eroded_events`, `last_event_age`, and every parameter by
     the name of its setting. Ages are years before sampling, and slips cm along the fault plane.
+    On a fault of several scarps, slips and parameters are the reference's.
     """
 
-    def __init__(self, state: History, start_age: Any) -> None:
-        self.state, self._start_age = state, start_age
+    def __init__(self, state: History, start_age: Any, scarps: Sequence[str] = ()) -> None:
+        self.state, self._start_age, self._scarps = state, start_age, list(scarps)
 
     @cached_property
     def _values(self) -> dict[str, Array]:
@@ -50,7 +53,15 @@ class HistoryView:
     def __getitem__(self, name: str) -> Array:
         return getattr(self, name)
 
-    def slip_since(self, age: ArrayLike) -> Array:
-        """The slip in cm since an age, or since each of several. Eroded earthquakes count."""
+    def slip_since(self, age: ArrayLike, scarp: str | None = None) -> Array:
+        """The slip in cm since an age, or since each of several. Eroded earthquakes count.
+
+        `scarp` names one of a fault's scarps; by default it is the reference.
+        """
+        if scarp is not None and scarp not in self._scarps:
+            raise InputError(f"No scarp is named {scarp!r}. Use {', '.join(self._scarps)}.")
         is_later = self.event_age < jnp.asarray(age)[..., None]
-        return jnp.where(is_later, self.event_slip, 0).sum(-1)
+        slip = jnp.where(is_later, self.event_slip, 0).sum(-1)
+        if scarp is None or not (number := self._scarps.index(scarp)):
+            return slip
+        return jnp.vectorize(self.state.scarp(number).level_at)(slip)

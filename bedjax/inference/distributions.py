@@ -12,6 +12,7 @@ from jax.typing import ArrayLike
 from numpyro.distributions import Distribution, constraints
 
 from bedjax.backend.loops import Ranges
+from bedjax.history.further import FurtherPrior
 from bedjax.history.parameters import SLOT
 from bedjax.history.prior import HistoryPrior
 from bedjax.history.scalar_prior import ScalarPrior
@@ -43,13 +44,13 @@ class FeasibleDraw:
     So they are drawn together with a feasible history, although each has a site of its own.
     """
 
-    def __init__(self, prior: HistoryPrior) -> None:
+    def __init__(self, prior: HistoryPrior | FurtherPrior) -> None:
         self._prior = prior
         self._parameters: Array | None = None
 
     def value(self, name: str, rng_key: Array) -> Array:
         if self._parameters is None:
-            self._parameters = jax.jit(HistoryPrior.draw)(self._prior, rng_key).parameters
+            self._parameters = jax.jit(type(self._prior).draw)(self._prior, rng_key).parameters
         return self._parameters[SLOT[name]]
 
 

@@ -10,12 +10,14 @@ from bedjax.backend.chain_groups import chains_for
 from bedjax.backend.device import on_cpu
 from bedjax.backend.style import Style
 from bedjax.history.prior import HistoryPrior
+from bedjax.inference.alone import fit_alone
 from bedjax.inference.chains import CHUNK, Chains, bytes_of_a_chain
 from bedjax.inference.fit_model import FitModel
 from bedjax.inference.posterior_tree import add_warnings, posterior_tree
 from bedjax.inference.reading import in_style_that_holds
 from bedjax.inference.starts import draw_from_prior, starts_for
 from bedjax.inference.steps import fit_steps
+from bedjax.observations.sources import sources
 from bedjax.precision import with_x64
 from bedjax.results.checkpoint import read_checkpoint
 from bedjax.sampling.diagnostics import MIN_ESS
@@ -28,6 +30,9 @@ _STUCK_RHAT, _STUCK_SWEEPS, _RESCUE_RUNGS = 1.15, 4000, 5
 # A run gives up if, after this many sweeps on all its rungs, it still needs this many times more.
 _PATIENT_SWEEPS, _HOPELESS_SHORTFALL = 20_000, 10
 
+_CUT_SHORT = (
+    "The fit converged, but was stopped before it found {}. Run the same command to add that."
+)
 BREAKS_EVIDENCE = (
     "Some draws break the known earthquakes, quiet periods, levels or records. Check that these "
     "agree with each other and with the priors."
@@ -101,6 +106,11 @@ def _run_chains(
     )
 
 
+def _add_groups(tree: xr.DataTree, groups: dict[str, xr.Dataset]) -> None:
+    for name, group in groups.items():
+        tree[name] = group
+
+
 @with_x64
 @on_cpu
 def sample_posterior(
@@ -111,7 +121,7 @@ def sample_posterior(
     rungs = stored[0]["rungs"] if stored else options.rungs or 1
     # Compiling frees Python's lock, so the other preparations go on beside it.
     with ThreadPoolExecutor() as pool:
-        drawing = pool.submit(draw_from_prior, HistoryPrior.of(site.settings), seed, site.name)
+        drawing = pool.submit(draw_from_prior, HistoryPrior.of_site(site), seed, site.name)
         posterior = in_style_that_holds(model.posterior.in_style(Style.of(device)))
         usual = chains_for(device, options.min_ess, bytes_of_a_chain(posterior) * rungs)
         count = stored_chains(*stored) if stored else options.chains or usual
@@ -146,16 +156,19 @@ def sample_posterior(
     tree = posterior_tree(
         site, posterior, outcome.draws, prior_draws, outcome.diagnosis, seed, chains.rungs
     )
-    if converged and posterior.is_used:
+    if converged and (site.further or sources(site)):
         checkpoint.save(run, chains.rungs)
-        steps, reason = fit_steps(site, chains, starts, run.next_check * CHUNK, watch)
-        for name, step in steps.items():
-            tree[name] = step
+    # Scarps that disagree can keep the chains apart, so a run that gives up compares them too.
+    if site.further and (converged or reason is Stop.GETTING_NOWHERE):
+        groups, ended = fit_alone(site, posterior, seed, watch)
+        _add_groups(tree, groups)
+        if converged and (reason := ended) is not Stop.CONVERGED:
+            notes.append(_CUT_SHORT.format("whether the scarps agree"))
+    if converged and reason is Stop.CONVERGED and sources(site):
+        groups, reason = fit_steps(site, chains, starts, run.next_check * CHUNK, watch)
+        _add_groups(tree, groups)
         if reason is not Stop.CONVERGED:
-            notes.append(
-                "The fit converged, but was stopped before it found what the other evidence "
-                "added. Run the same command to add that."
-            )
+            notes.append(_CUT_SHORT.format("what the other evidence added"))
     add_warnings(tree, notes)
     tree.attrs.update(
         identity=checkpoint.identity,

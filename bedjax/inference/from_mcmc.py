@@ -8,12 +8,12 @@ import numpy as np
 import xarray as xr
 
 from bedjax.errors import InputError
-from bedjax.history.parameters import NAMES
-from bedjax.history.quantities import RECORDED, monitored
+from bedjax.history.parameters import scarp_prefix
+from bedjax.history.quantities import monitored, recorded_names
 from bedjax.history.state import nth
 from bedjax.inference.fit import BREAKS_EVIDENCE
 from bedjax.inference.kernel import ScarpKernel
-from bedjax.inference.posterior import PROFILE
+from bedjax.inference.model import MODELLED
 from bedjax.inference.posterior_tree import (
     add_warnings,
     check_own_names,
@@ -34,30 +34,36 @@ _FEWEST_CHAINS = 4
 def _site_as_run(reading: Reading) -> Site:
     """With the measurements of the run, and the parameters that it held fixed."""
     site, given = reading.scarp.site, dict(reading.given)
-    samples = site.samples._replace(cl36=np.asarray(given.pop(PROFILE), float))
+    reference, *further = (
+        replace(it, samples=it.samples._replace(cl36=np.asarray(given.pop(name), float)))
+        for name, it in zip(reading.posterior.profile_names, (site, *site.further), strict=True)
+    )
     held: dict[str, Any] = {name: fixed(float(value)) for name, value in given.items()}
-    return replace(site, samples=samples, settings=replace(site.settings, **held))
+    return replace(reference, settings=replace(site.settings, **held), further=tuple(further))
 
 
 def _draws_of(mcmc: Any, reading: Reading) -> Draws:
-    posterior, table = reading.posterior, reading.posterior.profile.table
+    posterior, prior = reading.posterior, reading.posterior.prior
     found = jax.device_get(mcmc.get_samples(group_by_chain=True))
     statistics = jax.device_get(mcmc.get_extra_fields(group_by_chain=True))
     shape = statistics["log_likelihood_total"].shape
-    for name in (*NAMES, "scarp_age"):
-        if not posterior.prior.named(name).is_free:
-            found[name] = np.full(shape, posterior.prior.named(name).low)
+    scalars = prior.scalars | {"scarp_age": prior.scarp_age}
+    for number, further in enumerate(prior.further, 1):
+        scalars |= {scarp_prefix(number) + name: it for name, it in further.scalars.items()}
+    found |= {name: np.full(shape, it.low) for name, it in scalars.items() if not it.is_free}
     draws = {
-        name: found[name].astype("f") if found[name].ndim > 2 else found[name] for name in RECORDED
+        name: found[name].astype("f") if found[name].ndim > 2 else found[name]
+        for name in recorded_names(prior)
     }
     for key, own_shape in own_shapes(posterior).items():
         draws[key] = found[key.partition(":")[2]].reshape(*shape, *[-1] * bool(own_shape))
     draws["log_likelihood"] = statistics.pop("log_likelihood_total")
     draws = trimmed(draws | statistics)
-    padding = (0, 0), (0, 0), (0, table.height.size - table.order.size)
-    return draws | {
-        "modelled": np.pad(found["modelled_cl36"][..., table.order], padding).astype("f")
-    }
+    modelled = []
+    for number, table in enumerate(profile.table for profile in posterior.scarps.profiles):
+        padding = (0, 0), (0, 0), (0, table.height.size - table.order.size)
+        modelled.append(np.pad(found[scarp_prefix(number) + MODELLED][..., table.order], padding))
+    return draws | {"modelled": np.concatenate(modelled, -1).astype("f")}
 
 
 def tree_of_mcmc(mcmc: Any) -> xr.DataTree:

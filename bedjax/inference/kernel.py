@@ -15,7 +15,9 @@ from numpyro.util import is_prng_key
 from bedjax.backend.compiling import try_out
 from bedjax.backend.style import Style
 from bedjax.errors import InputError
+from bedjax.history.parameters import scarp_prefix
 from bedjax.history.prior import NO_FEASIBLE_HISTORY, HistoryPrior
+from bedjax.history.quantities import SCORES
 from bedjax.history.state import History, nth
 from bedjax.inference import sampler
 from bedjax.inference.distributions import pack
@@ -46,6 +48,10 @@ def latent_sites(posterior: Posterior, rng_key: Array, history: History) -> dict
     sites = {name: history.value(name) for name in prior.free()} | {"history": pack(history)}
     if prior.scarp_age.is_free:
         sites["scarp_age"] = prior.draw_scarp_age(jax.random.uniform(rng_key), history)
+    for number, further in enumerate(prior.further, 1):
+        scarp, prefix = history.scarp(number), scarp_prefix(number)
+        sites |= {prefix + name: scarp.value(name) for name in further.free()}
+        sites[prefix + SCORES] = scarp.scores
     return sites | posterior.own_values(history)[0]
 
 

@@ -62,9 +62,12 @@ class Posterior:
     is_used: dict[str, Any]
 
     @classmethod
-    def of(cls, site: Site, style: Style = Style.NATIVE_LOOPS) -> "Posterior":
+    def of(
+        cls, site: Site, style: Style = Style.NATIVE_LOOPS, profile: Profile | None = None
+    ) -> "Posterior":
+        """A `profile` that is at hand spares the time of building the site's table."""
         stated = {name: it.observation for name, it in stated_observations(site).items()}
-        observations = {PROFILE: Profile.of(site), **stated}
+        observations = {PROFILE: profile or Profile.of(site), **stated}
         for number, scarp in enumerate(scarps_of(site)[1:], 1):
             # No pin keeps its samples from having been exposed before `scarp_age`.
             own = {PROFILE: Profile.of(with_top_of_any_age(scarp)), CREST: Crest.of(scarp)}
@@ -191,7 +194,7 @@ class Posterior:
         new: History,
         splice: Any,
     ) -> tuple[Array, Any]:
-        """An observation's new term. A splice outside its span leaves it, and need not be applied."""
+        """An observation's new term. A splice outside its span is not even applied."""
         events, span = self.prior.events, self.observations[name].age_span()
         updated = partial(self._updated, name, floor, term[1], old)
         if span and isinstance(splice, Splice):

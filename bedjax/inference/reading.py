@@ -20,7 +20,8 @@ from bedjax.errors import InputError
 from bedjax.history.parameters import NAMES
 from bedjax.inference.distributions import EarthquakeProcess, Parameter
 from bedjax.inference.model import EVIDENCE, SENT, Probe, ScarpModel, Sent
-from bedjax.inference.posterior import PROFILE, Posterior
+from bedjax.inference.posterior import Posterior
+from bedjax.observations.at_scarp import at_scarp
 from bedjax.observations.user_sites import HANDLER_LOCK, UserSites
 
 _NEEDS_SCARP = (
@@ -48,6 +49,10 @@ class _Reader:
             None  # None if there are no such sites
         )
         self.is_done = False
+
+    @property
+    def profile_names(self) -> list[str]:
+        return self.sent.models[0].stated.profile_names
 
     def _placeholder(self, zero: Array, site: dict[str, Any]) -> Array | None:
         name = site["name"]
@@ -84,7 +89,7 @@ class _Reader:
                 self._run()
         finally:
             SENT.reset(token)
-        if len(self.sent.models) != 1 or PROFILE in self.latent:
+        if len(self.sent.models) != 1 or self.latent & set(self.profile_names):
             raise InputError(_NEEDS_SCARP)
         given = {}
         for name, (distribution, value) in self.sent.sites.items():
@@ -128,8 +133,9 @@ class _Reader:
             )
         if name in self.latent or name == EVIDENCE:
             return False
-        if name not in (*NAMES, "scarp_age", PROFILE):
-            raise InputError(f"The site {name!r} must be sampled. Do not condition on it.")
+        if name not in (*NAMES, "scarp_age", *self.profile_names):
+            advice = " Fix it in that scarp's settings instead." * name.startswith("scarp_")
+            raise InputError(f"The site {name!r} must be sampled. Do not condition on it.{advice}")
         return True
 
 
@@ -150,23 +156,31 @@ def read_model(model: Callable[..., Any], args: Any, kwargs: Any) -> Reading:
 
     (scarp,), sites = reader.sent.models, reader.sent.sites
     _check_values(scarp, given)
-    profile = sites[PROFILE][0].profile
-    if sites[PROFILE][1] is not scarp.site.samples.cl36:
-        profile = profile.as_if_measured(given[PROFILE])
-    observations = {PROFILE: profile, **sites[EVIDENCE][0].observations}
+    observations = dict(sites[EVIDENCE][0].observations)
+    for number, name in enumerate(reader.profile_names):
+        profile = sites[name][0].profile
+        if sites[name][1] is not scarp.scarps[number].samples.cl36:
+            profile = profile.as_if_measured(given[name])
+        observations[name] = at_scarp(profile, number)
     if reader.user_shapes is not None:
         observations["user_sites"] = UserSites.of(model, (args, kwargs), reader.user_shapes)
-    prior = scarp.stated.prior.given({name: x for name, x in given.items() if name != PROFILE})
+    prior = scarp.stated.prior.given(
+        {name: x for name, x in given.items() if name not in observations}
+    )
     return Reading(replace(scarp.stated, prior=prior, observations=observations), scarp, given)
 
 
 def _check_values(scarp: ScarpModel, given: dict[str, Any]) -> None:
+    scarps = dict(zip(scarp.stated.profile_names, scarp.scarps, strict=True))
     for name, value in given.items():
         is_known = not isinstance(value, jax.core.Tracer)
-        if name == PROFILE:
-            count = len(scarp.site.samples.cl36)
+        if name in scarps:
+            count = len(scarps[name].samples.cl36)
+            whose = f" of {scarps[name].name}" * (len(scarps) > 1)
             if np.shape(value) != (count,) or (is_known and not np.isfinite(value).all()):
-                raise InputError(f"cl36: give {count} finite numbers, one for each sample.")
+                raise InputError(
+                    f"{name}: give {count} finite numbers, one for each sample{whose}."
+                )
         elif is_known:
             prior = getattr(scarp.site.settings, name)
             if not prior.low <= np.asarray(value) <= prior.high:

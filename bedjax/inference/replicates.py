@@ -87,11 +87,12 @@ def _observe(
     """The measurements by observation, and the true values."""
     (noise_key, age_key), events = jax.random.split(rng_key), posterior.prior.events
     measured = {PROFILE: posterior.profile.simulate(noise_key, truth, events)}
-    for number, (name, it) in enumerate(posterior.others.items()):
+    for number, name in enumerate([*posterior.others, *posterior.profile_names[1:]]):
+        it = posterior.observations[name]
         if it.can_simulate:
             measured[name] = it.simulate(jax.random.fold_in(rng_key, 2 + number), truth, events)
     values = record(posterior.prior, truth, jax.random.uniform(age_key))
-    values["log_likelihood"] = posterior.observing(measured).profile.log_density(truth, events)
+    values["log_likelihood"] = posterior.observing(measured).scarps.log_density(truth)
     return measured, values | own_draws(posterior, truth)
 
 
@@ -115,6 +116,16 @@ class Simulator:
         measured, values = _observe(self.posterior, jax.random.key(rng.integers(2**62)), truth)
         return truth, measured, {name: np.asarray(x)[None, None] for name, x in values.items()}
 
+    def turn_to(
+        self, posterior: Posterior, first_number: int, by_chain: dict[str, Any] | None = None
+    ) -> History:
+        """Make the chains ready for a block of replicates, and return where they may start."""
+        self.chains.turn_to(posterior, CHAINS * first_number, by_chain)
+        if self.chains.program is None:
+            self.chains.compile()
+        histories, _ = self._starts(self.seed, _START_STREAM + CHAINS * first_number)
+        return starts_for(posterior, self.seed, histories)[0]
+
     def fit(
         self, posterior: Posterior, first_number: int, by_chain: dict[str, Any] | None = None
     ) -> list[Draws]:
@@ -122,12 +133,7 @@ class Simulator:
 
         `by_chain` are the measurements, where the block has more than one set of them.
         """
-        chains = self.chains
-        chains.turn_to(posterior, CHAINS * first_number, by_chain)
-        if chains.program is None:
-            chains.compile()
-        histories, _ = self._starts(self.seed, _START_STREAM + CHAINS * first_number)
-        starts, _ = starts_for(posterior, self.seed, histories)
+        chains, starts = self.chains, self.turn_to(posterior, first_number, by_chain)
 
         def by_replicate(draws: Draws) -> list[Draws]:
             return [

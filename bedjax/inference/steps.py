@@ -7,10 +7,11 @@ import xarray as xr
 
 from bedjax.history.state import History
 from bedjax.inference.chains import Chains
+from bedjax.inference.posterior import Posterior
 from bedjax.inference.posterior_tree import histories_dataset
 from bedjax.observations.sources import sources
 from bedjax.sampling.draws import selected, trimmed
-from bedjax.sampling.run import Progress, Stop, sample
+from bedjax.sampling.run import Outcome, Progress, Stop, sample
 from bedjax.sampling.watch import Watch
 from bedjax.site.site import Site
 
@@ -18,6 +19,18 @@ GROUP = "step_{}"  # in posterior.nc, by the number of sources that it holds
 MOST_STEPS = 6
 STEP_ESS, STEP_RHAT = 100, 1.05
 _MOST_DRAWS = 1000
+
+
+def short_dataset(site: Site, posterior: Posterior, outcome: Outcome) -> xr.Dataset:
+    """The thinned draws of a short fit, as a group of posterior.nc."""
+    sweeps = outcome.draws["sweep"]
+    kept = np.arange(sweeps.shape[1]) % math.ceil(sweeps.size / _MOST_DRAWS) == 0
+    draws = trimmed(selected(outcome.draws, kept))
+    dataset = histories_dataset(site, posterior, draws)
+    dataset["log_likelihood_total"] = ("chain", "draw"), draws["log_likelihood"]
+    return dataset.assign_attrs(
+        max_rhat=outcome.diagnosis.max_rhat, min_ess=outcome.diagnosis.min_ess
+    )
 
 
 def fit_steps(
@@ -43,10 +56,5 @@ def fit_steps(
         outcome = sample(run, rule, chains.advance, chains.diagnose, reason_to_stop=reason_to_stop)
         if outcome.reason not in (Stop.CONVERGED, Stop.LONG_ENOUGH):
             return {}, outcome.reason
-        sweeps = outcome.draws["sweep"]
-        kept = np.arange(sweeps.shape[1]) % math.ceil(sweeps.size / _MOST_DRAWS) == 0
-        dataset = histories_dataset(site, whole, trimmed(selected(outcome.draws, kept)))
-        steps[GROUP.format(count)] = dataset.assign_attrs(
-            max_rhat=outcome.diagnosis.max_rhat, min_ess=outcome.diagnosis.min_ess
-        )
+        steps[GROUP.format(count)] = short_dataset(site, whole, outcome)
     return steps, Stop.CONVERGED

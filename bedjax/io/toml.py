@@ -15,7 +15,7 @@ _TYPOGRAPHY = str.maketrans(
     {"\xa0": " ", "−": "-"} | dict.fromkeys("“”„", '"') | dict.fromkeys("‘’", "'")
 )
 _LOOSE_LINE = re.compile(r"""\s*([\w -]+?)\s*[=:]\s*((?:"[^"]*"|'[^']*'|[^#])*?)\s*;?\s*(#.*)?""")
-_FILE_LINE = re.compile(r'(?im)^\s*\w+_file\s*=\s*".*')
+_FILE_LINE = re.compile(r'(?im)^\s*(?:\w+_file\s*=\s*"|(?:path|scarps|offsets)\s*=\s*\[?").*')
 
 
 def plain_key(written: str) -> str:

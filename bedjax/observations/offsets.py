@@ -99,6 +99,7 @@ class _Marker(NamedTuple):
 class DatedOffsets(Observation):
     markers: _Marker  # of arrays, with an entry for each
     measured: Any  # cm
+    span: Any  # the ages that the markers may have within the modelled period
     has_older: bool = field(metadata={"static": True})  # than the start of the model
 
     reads = Change(events=True, parameters=(RATE, "fault_dip"))
@@ -114,7 +115,11 @@ class DatedOffsets(Observation):
         ]
         markers = _Marker(*map(np.array, zip(*rows, strict=True)))
         measured = np.array([it.offset for it in offsets], float)
-        return [Stated("dated offsets", cls(markers, measured, has_older_offsets(site.settings)))]
+        is_within = markers.youngest < site.settings.start_age
+        youngest = markers.youngest.min(where=is_within, initial=np.inf)
+        span = np.array([youngest, markers.oldest.max(where=is_within, initial=0)])
+        observation = cls(markers, measured, span, has_older_offsets(site.settings))
+        return [Stated("dated offsets", observation)]
 
     def _marker(self, j: Array) -> _Marker:
         return jax.tree.map(lambda x: get(x, j), self.markers)
@@ -139,7 +144,7 @@ class DatedOffsets(Observation):
         return self._sum(of_marker, events)
 
     def age_span(self) -> tuple[ArrayLike, ArrayLike]:
-        return self.markers.youngest.min(), self.markers.oldest.max()
+        return self.span[0], self.span[1]
 
     def rate_precision(self, history: History, events: Ranges) -> Array:
         """Roughly, how closely the old markers hold the long-term slip rate: 1 / its variance."""

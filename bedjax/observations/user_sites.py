@@ -18,7 +18,7 @@ from numpyro.infer.util import constrain_fn, potential_energy
 from bedjax.backend.loops import Ranges
 from bedjax.history.moves.common import Move
 from bedjax.history.parameters import NAMES
-from bedjax.history.state import Change, History
+from bedjax.history.state import EVERY_SCARP, Change, History
 from bedjax.history.view import as_mapping
 from bedjax.observations.base import HARD, Observation, random_walk
 
@@ -60,7 +60,7 @@ class UserSites(Observation):
     call: _Call = field(metadata={"static": True})
     sizes: tuple[tuple[str, int], ...] = field(metadata={"static": True})  # of each latent site
 
-    reads = Change(events=True, parameters=NAMES, own=True)
+    reads = Change(events=True, parameters=NAMES, own=True, further=EVERY_SCARP)
 
     @classmethod
     def of(

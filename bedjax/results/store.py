@@ -26,7 +26,10 @@ FORMAT_VERSIONS = {
     "comparison": 1,
 }
 
-_COMPRESSED = ("event_age", "event_slip", "regime_start_age", "regime_interval", "slip_since")
+_COMPRESSED = (
+    *("event_age", "event_slip", "regime_start_age", "regime_interval", "slip_since"),
+    *("scarp_event_slip", "scarp_slip_since"),
+)
 _CHUNK_VALUES = 2**18
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 
@@ -12,8 +12,10 @@ from bedjax.cl36.outcrop import Samples
 from bedjax.dates.date import Date
 from bedjax.errors import InputError
 from bedjax.site.dated_events import gaussian_date, share_within
+from bedjax.site.fault import scarps_of, years_earlier
 from bedjax.site.priors import cut, prior_text
 from bedjax.site.settings import LIMITS, Settings
+from bedjax.site.site import Site
 
 MAX_SAMPLES = 20_000
 MAX_THICKNESS = 50.0  # cm
@@ -81,6 +83,20 @@ def site_problems(settings: Settings, samples: Samples) -> Iterator[Problem]:
     yield from _geometry_problems(settings, samples)
     yield from _history_problems(settings)
     yield from _evidence_problems(settings)
+
+
+def fault_problems(site: Site) -> Iterator[Problem]:
+    """An earthquake between two samplings would have moved the ground that heights count from."""
+    settings, earliest = site.settings, max(scarps_of(site), key=years_earlier)
+    dates = [gaussian_date(f"{age:g} years ago", age, sd) for age, sd in settings.last_earthquakes]
+    dates += [*settings.known_earthquakes, *(x for it in settings.records for x in it.events)]
+    for date in dates if years_earlier(earliest) else ():
+        if share_within(date, [(-np.inf, years_earlier(earliest))]) > 0.5:
+            yield (
+                ("sampling_year",),
+                f"earthquake {date.name!r} came after {earliest.name} was sampled. Add its slip to "
+                "that scarp's heights, and give it the sampling_year of the others.",
+            )
 
 
 def within_geometry(settings: Settings, samples: Samples) -> Settings:
@@ -193,6 +209,13 @@ def _evidence_problems(settings: Settings) -> Iterator[Problem]:
                     f"earthquake {date.name!r} falls inside a quiet period. Correct one of them.",
                 )
     yield from _record_problems(settings, [date for _, dates in groups for date in dates])
+    for one, other in pairwise(settings.offsets):
+        if one[1:] == other[1:]:
+            yield (
+                ("offsets",),
+                f"the offsets {one.name!r} and {other.name!r} are the same, and would count twice. "
+                "Keep one.",
+            )
     for level, sd in settings.known_levels:
         if not 0 <= level <= settings.scarp_height.high + 3 * sd:
             yield (

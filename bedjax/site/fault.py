@@ -1,8 +1,9 @@
 """A fault of several scarps: what they share, and each of them as a site of its own."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
-from bedjax.site.priors import uniform
+from bedjax.site.priors import Prior, prior_text, uniform
 from bedjax.site.site import Site
 
 MAX_SCARPS = 12
@@ -31,6 +32,34 @@ def scarps_of(site: Site) -> list[Site]:
     shared = {name: getattr(site.settings, name) for name in names}
     further = [replace(it, settings=replace(it.settings, **shared)) for it in site.further]
     return [replace(site, name=site.placing.name, further=()), *further]
+
+
+def conflicts(scarps: Sequence[Site]) -> list[str]:
+    """In words, each shared setting in which a scarp differs from the first."""
+
+    def text(scarp: Site, name: str) -> str:
+        value = getattr(scarp.settings, name)
+        shown = prior_text(value) if isinstance(value, Prior | float) else str(value).lower()
+        return f"{shown} at {scarp.name}"
+
+    found = {}
+    for name in SHARED_SETTINGS:
+        first = getattr(scarps[0].settings, name)
+        if others := [it for it in scarps if getattr(it.settings, name) != first]:
+            found[name] = f"{name} is {text(scarps[0], name)} and {text(others[0], name)}"
+    # Another preset brings many other differences with it.
+    return [found["preset"]] if "preset" in found else list(found.values())
+
+
+def specimen_names(site: Site) -> list[str]:
+    """Of all the samples. Those of a fault start with the name of their scarp."""
+    scarps = scarps_of(site)
+    return [f"{it.name}: " * bool(site.further) + x for it in scarps for x in it.samples.names]
+
+
+def site_warnings(site: Site) -> list[str]:
+    """Those of a fault start with the name of their scarp."""
+    return [f"{it.name}: " * bool(site.further) + x for it in scarps_of(site) for x in it.warnings]
 
 
 def has_dated_crest(scarp: Site) -> bool:

@@ -17,6 +17,7 @@ from bedjax.io.tables.numerals import tidy_text
 from bedjax.notes import say_understood, warn_user
 from bedjax.site import checks
 from bedjax.site.cautions import sample_cautions, setting_cautions
+from bedjax.site.offsets import has_older_offsets
 from bedjax.site.priors import fixed, prior_text
 from bedjax.site.settings import (
     DEFAULT_PRESET,
@@ -52,7 +53,7 @@ def build_site(draft: Draft, folder: SiteFolder) -> Site:
     if (rate := given.get(slip_rate.NAME)) and slip_rate.is_phrase(rate.value):
         # A dip outside its limits is refused below, and must not divide by 0 before that.
         dip = np.clip(values["fault_dip"].centre, 1, 90)
-        with _blaming(slip_rate.NAME, rate):
+        with blaming(slip_rate.NAME, rate):
             values[slip_rate.NAME] = slip_rate.slip_rate_of(rate.value, dip)
     settings = Settings(**{name: value for name, value in values.items() if name in FIELDS})
     _refuse(checks.limit_problems(settings), given, draft.source)
@@ -60,7 +61,7 @@ def build_site(draft: Draft, folder: SiteFolder) -> Site:
     dates = DateReader(folder, settings.sampling_year)
     lists: dict[str, Any] = {}
     for name in (name for name in LISTS if name in given):
-        with _blaming(name, given[name]):
+        with blaming(name, given[name]):
             lists[name] = read_list(name, given[name].value, dates)
     settings = replace(settings, **lists)
     samples = _from_ground(draft.sheet.samples, settings.trench_depth)
@@ -71,7 +72,8 @@ def build_site(draft: Draft, folder: SiteFolder) -> Site:
     if draft.colluvium is None:
         warn_user("No colluvium was given, so it has the median chemistry of the samples.")
     colluvium = np.median(samples.chemistry, axis=0) if draft.colluvium is None else draft.colluvium
-    if "long_term_slip_rate" in folder.choices and not settings.inheritance:
+    is_rate_used = settings.inheritance or has_older_offsets(settings)
+    if "long_term_slip_rate" in folder.choices and not is_rate_used:
         warn_user("long_term_slip_rate has no effect while inheritance is false.")
     for name, (theirs, origin) in draft.constants.items():
         if theirs != (ours := getattr(RATE_SETS[settings.production_rates].constants, name)):
@@ -94,7 +96,7 @@ def build_site(draft: Draft, folder: SiteFolder) -> Site:
 
 
 @contextmanager
-def _blaming(name: str, given: Given) -> Iterator[None]:
+def blaming(name: str, given: Given) -> Iterator[None]:
     try:
         yield
     except InputError:
@@ -117,7 +119,7 @@ def _scalar_values(given: Mapping[str, Given]) -> dict[str, Any]:
     values: dict[str, Any] = {"preset": DEFAULT_PRESET}
 
     def take(name: str) -> None:
-        with _blaming(name, given[name]):
+        with blaming(name, given[name]):
             below = values.get(name, getattr(Settings, name, None))
             values[name] = value_of(name, given[name].value, below)
 
@@ -193,7 +195,7 @@ def _place_zero(
             "bottom of a trench, give its depth with --set trench_depth=CM."
         )
     if draft.crest is not None and "scarp_height" not in values:
-        with _blaming("scarp_height", draft.crest):
+        with blaming("scarp_height", draft.crest):
             crest = value_of("scarp_height", draft.crest.value).low
         values["scarp_height"], given["scarp_height"] = fixed(round(crest - depth, 6)), draft.crest
         warn_user(

@@ -9,7 +9,6 @@ import numpy as np
 
 from bedjax.cl36.rates import RATE_SETS
 from bedjax.cl36.scaling import stone_scaling, varies_in_time
-from bedjax.dates.date import Date, date_by_age
 from bedjax.errors import InputError
 from bedjax.io.scarp.catalogue import LISTS
 from bedjax.io.scarp.draft import Draft, Given, SampleSheet, SiteFolder
@@ -17,10 +16,19 @@ from bedjax.io.scarp.sample_table import read_colluvium, read_samples
 from bedjax.io.tables.matrix import Matrix
 from bedjax.notes import portable, taking_notes
 from bedjax.site.cautions import setting_cautions
-from bedjax.site.settings import DECLARED, EventRecord, defaults_of
+from bedjax.site.fault import SHARED_LISTS, scarps_of
+from bedjax.site.settings import DECLARED, FAULT_SETTINGS, defaults_of
 from bedjax.site.site import Site
 from bedjax.site_files.assembly import build_site
 from bedjax.site_files.evidence import AlreadyRead
+from bedjax.site_files.fault import (
+    OF_THE_REFERENCE,
+    refuse_conflicts,
+    refuse_for_all,
+    refuse_problems,
+    takes_crest_as_dated,
+)
+from bedjax.site_files.redating import Redating
 from bedjax.site_files.values import value_of
 from bedjax.site_files.wording import without_flags
 
@@ -31,6 +39,33 @@ def changed_site(site: Site, choices: dict[str, Given]) -> Site:
     """Lay `choices` over a site. Only the warnings that the change causes are raised."""
     if "script_file" in choices:
         raise InputError("--set script_file: a Site has been read already. Give its path instead.")
+    return _changed_fault(site, choices) if site.further else _changed_scarp(site, choices)
+
+
+def _changed_fault(site: Site, choices: dict[str, Given]) -> Site:
+    """As for a fault's file, a choice holds for every scarp that it can."""
+    refuse_for_all(choices)
+    takes_crest_as_dated(choices, is_reference=True)
+
+    def without(*names: str) -> dict[str, Given]:
+        return {name: given for name, given in choices.items() if name not in names}
+
+    no_lists: dict[str, Any] = dict.fromkeys(SHARED_LISTS, ())
+    further = (
+        _changed_scarp(
+            replace(scarp, settings=replace(scarp.settings, **no_lists), files=site.files),
+            without("name", *SHARED_LISTS, *OF_THE_REFERENCE),
+        )
+        for scarp in scarps_of(site)[1:]
+    )
+    reference = _changed_scarp(site, without(*FAULT_SETTINGS))
+    changed, source = replace(reference, further=tuple(further)), f"site {site.name!r}"
+    refuse_conflicts([scarps_of(changed)[0], *changed.further], source)
+    refuse_problems(changed, source)
+    return changed
+
+
+def _changed_scarp(site: Site, choices: dict[str, Given]) -> Site:
     with taking_notes() as notes:
         with suppress(InputError):  # the change may be what mends a site that was made by hand
             _rebuilt(site, {})
@@ -71,7 +106,7 @@ def _rebuilt(site: Site, choices: dict[str, Given]) -> Site:
     usual_psi_sp = value_of("psi_sp", f"{rates.psi_sp} +- {rates.psi_sp_sd}")
     if "production_rates" in choices and settings.psi_sp == usual_psi_sp:
         values.pop("psi_sp", None)
-    redating = _Redating(site, choices.get("sampling_year"))
+    redating = _redating(site, choices.get("sampling_year"))
     for name in values.keys() & set(LISTS) - choices.keys():
         values[name] = AlreadyRead(redating.entries(name, values[name]))
     draft.values = {name: Given(value, source) for name, value in values.items()}
@@ -80,7 +115,8 @@ def _rebuilt(site: Site, choices: dict[str, Given]) -> Site:
     return replace(
         built,
         scaling=site.scaling if keeps_scaling else built.scaling,
-        calendar_ages=built.calendar_ages | redating.calendar_ages,
+        calendar_ages=built.calendar_ages | set(redating.moved.values()),
+        placing=site.placing,
     )
 
 
@@ -109,56 +145,11 @@ def _scheme(site: Site) -> str:
     return min((usual, "time-varying", *DECLARED["scaling_scheme"].choices), key=misfit)
 
 
-class _Redating:
+def _redating(site: Site, sampling_year: Given | None) -> Redating:
     """Keeps calendar years as they are under a new sampling year, by moving their ages."""
-
-    def __init__(self, site: Site, sampling_year: Given | None) -> None:
-        self.site = site
-        self.calendar_ages: set[float] = set()  # after the move
-        self.years: float | None = 0.0  # None if the sampling year is taken away
-        if sampling_year and (old := site.settings.sampling_year) is not None:
-            with suppress(ValueError):  # `build_site` says what is wrong with it
-                new = value_of("sampling_year", sampling_year.value)
-                self.years = None if new is None else new - old
-
-    def age(self, age: float) -> float:
-        if age not in self.site.calendar_ages:
-            return age
-        if self.years is None:
-            raise InputError("--set sampling_year: the site has calendar years. Keep one.")
-        self.calendar_ages.add(age + self.years)
-        return age + self.years
-
-    def date(self, date: Date) -> Date:
-        if self.age(date.ages[0]) == date.ages[0]:
-            return date
-        return date_by_age(date.name, np.add(date.ages, self.years or 0), date.density_by_age)
-
-    def span(self, youngest: float, oldest: float) -> tuple[float, float]:
-        # A span that reaches the sampling still does.
-        youngest, oldest = max(self.age(youngest), 0.0) if youngest else 0.0, self.age(oldest)
-        if oldest <= youngest:
-            raise InputError(
-                "--set sampling_year: a quiet period or a record would start after the sampling. "
-                "Give a later year."
-            )
-        return youngest, oldest
-
-    def record(self, record: EventRecord) -> EventRecord:
-        youngest, oldest = self.span(record.youngest_age, record.oldest_age)
-        events = tuple(map(self.date, record.events))
-        return replace(record, events=events, youngest_age=youngest, oldest_age=oldest)
-
-    def entries(self, name: str, entries: tuple[Any, ...]) -> tuple[Any, ...]:
-        match name:
-            case "known_earthquakes":
-                return tuple(map(self.date, entries))
-            case "last_earthquakes":
-                return tuple(sorted(((self.age(age), sd) for age, sd in entries), reverse=True))
-            case "marked_earthquakes":
-                return tuple((label, self.age(age), *sd) for label, age, *sd in entries)
-            case "quiet_periods":
-                return tuple(self.span(*span) for span in entries)
-            case "records":
-                return tuple(map(self.record, entries))
-        return entries
+    years: float | None = 0.0
+    if sampling_year and (old := site.settings.sampling_year) is not None:
+        with suppress(ValueError):  # `build_site` says what is wrong with it
+            new = value_of("sampling_year", sampling_year.value)
+            years = None if new is None else new - old
+    return Redating(years, site.calendar_ages)

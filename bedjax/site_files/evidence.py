@@ -5,7 +5,7 @@ raises ValueError with a sentence that the caller puts after the setting's place
 """
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -19,6 +19,7 @@ from bedjax.io.toml import plain_key
 from bedjax.site.dated_events import EXACT_DATE_SD, mean_age
 from bedjax.site.records import trench_record
 from bedjax.site.settings import EventRecord
+from bedjax.site_files.offsets import read_offsets
 from bedjax.site_files.phrases import DateReader, entries_of, keys_of, pair_of
 from bedjax.site_files.published import read_published
 from bedjax.site_files.values import number_of, value_of, with_its_error
@@ -37,25 +38,41 @@ def read_list(name: str, written: Any, dates: DateReader) -> tuple[Any, ...]:
         return written.entries
     if isinstance(written, Unreadable):
         value_of(name, written)
-    entries = entries_of(written)
+    return in_order(name, _entries(name, entries_of(written), dates))
+
+
+def in_order(name: str, entries: Iterable[Any]) -> tuple[Any, ...]:
+    keys: dict[str, Any] = {
+        "known_earthquakes": lambda date: -mean_age(date),
+        "last_earthquakes": lambda date: (-date[0], -date[1]),
+        "marked_earthquakes": lambda mark: -mark[1],
+        "offsets": lambda it: (it.age.centre, it.age.high, *it[2:]),
+        "quiet_periods": None,
+        "known_levels": None,
+    }
+    return tuple(sorted(entries, key=keys[name]) if name in keys else entries)
+
+
+def _entries(name: str, entries: list[Any], dates: DateReader) -> Iterable[Any]:
     match name:
         case "known_earthquakes":
-            return tuple(sorted(map(dates.date, entries), key=mean_age, reverse=True))
+            return map(dates.date, entries)
         case "last_earthquakes":
-            latest = [(age, sd) for _, age, sd in map(dates.gaussian, entries)]
-            return tuple(sorted(latest, reverse=True))
+            return [(age, sd) for _, age, sd in map(dates.gaussian, entries)]
         case "marked_earthquakes":
-            marks = sorted(map(dates.gaussian, entries), key=lambda mark: -mark[1])
-            return tuple(mark[:2] if mark[2] == EXACT_DATE_SD else mark for mark in marks)
+            marks = map(dates.gaussian, entries)
+            return [mark[:2] if mark[2] == EXACT_DATE_SD else mark for mark in marks]
         case "published_histories":
             return read_published(entries, dates.folder)
         case "quiet_periods":
-            return tuple(sorted(map(dates.span, entries)))
+            return map(dates.span, entries)
         case "known_levels":
-            return tuple(sorted(map(_level, entries)))
+            return map(_level, entries)
+        case "offsets":
+            return read_offsets(entries, dates)
         case "skyline":
             return _skyline(entries)
-    return tuple(record for entry in entries for record in _records(entry, dates))
+    return [record for entry in entries for record in _records(entry, dates)]
 
 
 def _records(entry: Any, dates: DateReader) -> list[EventRecord]:

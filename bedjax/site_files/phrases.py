@@ -29,7 +29,7 @@ MAX_ENTRIES = 400
 _BETWEEN_ENTRIES = re.compile(r";|, |(?<=\d{3}),(?=\d{4})|(?<=\d{4}),(?=\d{3})")
 
 _FINEST, _LONGEST = 0.01, 10_000_000  # years
-_FILE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".prior", *WORKBOOK_SUFFIXES)
+FILE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".prior", *WORKBOOK_SUFFIXES)
 
 
 def entries_of(written: Any) -> list[Any]:
@@ -68,7 +68,7 @@ def _event_keys(entry: Any) -> dict[str, Any]:
     if not isinstance(entry, str):
         return {"year": entry}
     name, _, phrase = (part.strip() for part in entry.rpartition(": "))
-    return {"name": name, "pdf_file" if phrase.lower().endswith(_FILE_SUFFIXES) else "year": phrase}
+    return {"name": name, "pdf_file" if phrase.lower().endswith(FILE_SUFFIXES) else "year": phrase}
 
 
 @dataclass(frozen=True)

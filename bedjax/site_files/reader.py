@@ -7,16 +7,18 @@ from typing import TYPE_CHECKING, Any
 
 from bedjax.aliases import AnyPath
 from bedjax.errors import InputError
-from bedjax.io.files import FramePath, as_path, is_frame, table_path, wrong_argument
+from bedjax.io.files import as_path, is_frame, table_path, wrong_argument
 from bedjax.io.scarp.catalogue import LISTS, setting_name
-from bedjax.io.scarp.draft import Given, SiteFolder
-from bedjax.io.scarp.formats import read_draft
+from bedjax.io.scarp.draft import Given
+from bedjax.io.scarp.fault_toml import FaultFile, find_fault_file, read_fault_file
+from bedjax.io.scarp.formats import folder_of, read_draft
 from bedjax.io.tables.numerals import quoted
 from bedjax.notes import portable, taking_notes
 from bedjax.site.site import Site
 from bedjax.site_files import writer
 from bedjax.site_files.assembly import build_site
 from bedjax.site_files.changes import changed_site
+from bedjax.site_files.fault import read_fault
 from bedjax.site_files.wording import in_python_words, without_flags
 
 if TYPE_CHECKING:
@@ -43,7 +45,8 @@ def read_site(
     path
         A site.toml or its folder, a workbook or sample table, or a folder of files for BED,
         Modelscarp, Modelscarp Inversion or PyMDS. Scripts are parsed, never run. Or a
-        DataFrame of samples. Or a `Site`, of which a changed copy is returned.
+        DataFrame of samples. Or a fault's file, which lists several `scarps`. Or a `Site`, of
+        which a changed copy is returned.
     preset
         The model: "standard", "cronus", "paper" or "bed-1.0.1". By default the file's, or
         "standard". Every value that the files give takes the place of the preset's. A `Site` keeps
@@ -69,8 +72,12 @@ def read_site(
     """
     if isinstance(overrides, SetOptions):
         return _read(path, preset, overrides)
-    site = in_python_words()(_read)(path, preset, overrides)
-    return replace(site, warnings=tuple(map(without_flags, site.warnings)))
+    return _reworded(in_python_words()(_read)(path, preset, overrides))
+
+
+def _reworded(site: Site) -> Site:
+    warnings, further = map(without_flags, site.warnings), map(_reworded, site.further)
+    return replace(site, warnings=tuple(warnings), further=tuple(further))
 
 
 def site_of(site: "Site | AnyPath") -> Site:
@@ -78,6 +85,16 @@ def site_of(site: "Site | AnyPath") -> Site:
     if isinstance(site, Site):
         return site
     return read_site(as_path("site", site, "what read_site returned, or a path for it"))
+
+
+def one_scarp(site: Site, done: str) -> Site:
+    """Refuse a fault of several, where its reference would pass for the whole."""
+    if site.further:
+        raise InputError(
+            f"{site.name} is a fault of {len(site.further) + 1} scarps, and one scarp at a time "
+            f"can be {done}. Give the path of one."
+        )
+    return site
 
 
 def write_site(site: Site | AnyPath, folder: AnyPath) -> list[Path]:
@@ -95,7 +112,7 @@ def write_site(site: Site | AnyPath, folder: AnyPath) -> list[Path]:
     The paths written.
     """
     folder = as_path("folder", folder)
-    return writer.write_site(site_of(site), folder)
+    return writer.write_site(one_scarp(site_of(site), "written"), folder)
 
 
 def _read(source: Any, preset: str | None, overrides: Any) -> Site:
@@ -105,17 +122,23 @@ def _read(source: Any, preset: str | None, overrides: Any) -> Site:
     if isinstance(source, Site):
         return changed_site(source, choices)
     path = table_path("samples" if is_frame(source) else "path", source, _SITE)
-    try:
-        if not isinstance(path, FramePath):
-            path.stat()
-    except (OSError, ValueError):
-        raise InputError(f"{path}: no such file or folder. Check the path.") from None
-    folder = SiteFolder(path if path.is_dir() else path.parent, choices)
+    folder = folder_of(path, choices)
     with taking_notes() as notes:
-        site = build_site(read_draft(path, folder), folder)
-        notes.warnings[:] = portable(notes)
-    files = tuple(dict.fromkeys(path.absolute() for path in notes.files))
-    return replace(site, warnings=tuple(notes.warnings), files=files)
+        if fault_file := find_fault_file(path):
+            site = read_fault(read_fault_file(fault_file), choices)
+        else:
+            site = build_site(read_draft(path, folder), folder)
+            notes.warnings[:] = portable(notes)
+            site = replace(site, warnings=tuple(notes.warnings))
+    return replace(site, files=tuple(dict.fromkeys(path.absolute() for path in notes.files)))
+
+
+def read_scarps(file: FaultFile, preset: str | None, overrides: Mapping[str, Any]) -> Site:
+    """As `read_site`, for scarps that another kind of file lists. Messages name flags."""
+    choices = _choices(overrides) | ({"preset": Given(preset, "--preset")} if preset else {})
+    with taking_notes() as notes:
+        site = read_fault(file, choices)
+    return replace(site, files=tuple(dict.fromkeys(path.absolute() for path in notes.files)))
 
 
 def _choices(overrides: Any) -> dict[str, Given]:

@@ -27,6 +27,7 @@ from bedjax.site.settings import (
     DEFAULT_PRESET,
     PRESETS,
     SECTIONS,
+    DatedOffset,
     EventRecord,
     PublishedHistory,
     defaults_of,
@@ -237,6 +238,17 @@ class _Lists:
     def mark(self, name: str, age: float, sd: float | None = None) -> str:
         return _inline(name=name, **self.when(age), **{} if sd is None else {"sd": sd})
 
+    def offset(self, marker: DatedOffset) -> str:
+        age, sampled = marker.age, self.site.settings.sampling_year
+        ends = [age.low, age.high] if age.kind == "uniform" else [age.centre]
+        unit = "years ago"
+        if sampled is not None and age.high in self.site.calendar_ages:
+            ends, unit = [sampled - end for end in ends], "CE"
+        error = f" +- {number_text(age.sd)}" if age.kind == "normal" else ""
+        when = " to ".join(f"{number_text(end)}{error} {unit}" for end in ends)
+        amount = f"{number_text(marker.offset)} +- {number_text(marker.sd)} cm"
+        return _inline(name=marker.name, **{marker.component: amount}, age=when)
+
     def record(self, entry: EventRecord) -> str:
         detection = "beta({!r}, {!r})".format(*entry.detection) if entry.detection else "complete"
         span = self.span(entry.youngest_age, entry.oldest_age)
@@ -253,5 +265,6 @@ class _Lists:
             "marked_earthquakes": lambda mark: self.mark(*mark),
             "published_histories": _published,
             "records": self.record,
+            "offsets": self.offset,
         }
         return "[\n" + "".join(f"  {spell[name](entry)},\n" for entry in entries) + "]"

@@ -27,7 +27,7 @@ _TELLTALES = (
     ("samples", sample_table.SAMPLE_COLUMNS, [{"cl36"}, {"height", "Cl"}]),
     ("specs", peach_dates.SPEC_COLUMNS, [{"sigma_level", "seed"}]),
     ("scaling", scaling_file.COLUMNS, [{"neutrons", "muons"}]),
-    ("offsets", offsets.COLUMNS, [{"offset", error_of("offset")}]),
+    ("offsets", offsets.COLUMNS, [{it, error_of(it)} for it in offsets.COMPONENTS]),
     ("history", history.COLUMNS, [{"age", "slip"}]),
     ("colluvium", sample_table.SAMPLE_COLUMNS, [{"Ca"}, {"CaO"}]),
 )
@@ -64,7 +64,7 @@ def _kind_of_toml(path: Path) -> str:
     names = {plain_key(key) for table in (keys, *tables) for key in table}
     if "trace" not in names and not names & {"rake", "lower_depth"}:
         return "site"
-    return "region" if names & {"scarp", "trenches", "events"} else "faults"
+    return "region" if names & {"scarp", "scarps", "trenches", "events"} else "faults"
 
 
 def _kind_of_table(path: Path) -> str:
@@ -103,9 +103,7 @@ def inspect(path: Path, kind: str, era: str | None, events: list[str]) -> dict[s
             names = ("height", "thickness", "cl36", "cl36_sd")
             return _columns({name: getattr(sheet.samples, name) for name in names})
         case "offsets":
-            return _columns(
-                offsets.read_offsets(path, np.datetime64("today", "Y").item().year)._asdict()
-            )
+            return _markers(path)
         case "history":
             return _columns(dict(zip(("age", "slip_cm"), history.read_history(path), strict=True)))
         case "scaling":
@@ -133,6 +131,16 @@ def inspect(path: Path, kind: str, era: str | None, events: list[str]) -> dict[s
 
 def _columns(arrays: dict[str, np.ndarray]) -> dict[str, Any]:
     return {name: values.tolist() for name, values in arrays.items()}
+
+
+def _markers(path: Path) -> dict[str, Any]:
+    """Youngest first, with None for what a row does not give."""
+    markers = offsets.read_markers(path, Calendar(present=np.datetime64("today", "Y").item().year))
+    order = np.argsort(-markers.year, kind="stable")
+    return {
+        name: [None if it != it else it for it in np.asarray(column)[order].tolist()]
+        for name, column in markers._asdict().items()
+    }
 
 
 def _record(record: Record) -> dict[str, Any]:

@@ -22,7 +22,7 @@ from bedjax.observations.user_sites import ExtraLogDensity
 from bedjax.precision import require_x64, with_x64
 from bedjax.results.folder import CHECKPOINT_FILE, RESULT_FILES, claimed
 from bedjax.site.site import Site
-from bedjax.site_files.reader import site_of
+from bedjax.site_files.reader import one_scarp, site_of
 from bedjax.workflows.fit_outputs import write_fit
 from bedjax.workflows.limits import checked
 
@@ -38,9 +38,13 @@ def scarp_model(
     prior is a sample site. As ever in numpyro, `Predictive` ignores factors, which here are the
     site's other evidence and `extra_log_density`.
 
-    A call returns the history, for a model of your own to go on with. It has `slip_since(age)`;
-    `event_age` and `event_slip` (youngest first, padded with no slip where `is_event` is false);
-    `n_events`, `n_eroded_events` and `last_event_age`; and every parameter, such as `psi_sp`.
+    Of a fault of several scarps, `cl36` is the reference's, or a mapping by the scarps' names; a
+    scarp that is left out keeps its own. The second scarp's sites start with "scarp_2.", and so on.
+
+    A call returns the history, for a model of your own to go on with. It has `slip_since(age)`,
+    which also takes the name of a `scarp`; `event_age` and `event_slip` (youngest first, padded
+    with no slip where `is_event` is false); `n_events`, `n_eroded_events` and `last_event_age`; and
+    every parameter, such as `psi_sp`.
 
     Parameters
     ----------
@@ -94,7 +98,7 @@ def concentrations(site: Site | AnyPath) -> Callable[..., Array]:
         From `read_site`, or a path for it.
     """
     require_x64()
-    scarp = site_of(site)
+    scarp = one_scarp(site_of(site), "made into a function")
     centre, settings = central_physics(scarp), scarp.settings
     is_unused = {
         "long_term_slip_rate": not settings.inheritance,

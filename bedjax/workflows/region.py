@@ -105,7 +105,9 @@ def batch(
 
     tasks, inputs = [], list(read.files)
     for fault in listed.faults:
-        inputs += filter(None, (fault.scarp, fault.events, fault.specs, *fault.trenches))
+        inputs += filter(
+            None, (fault.scarp, fault.events, fault.specs, fault.offsets, *fault.trenches)
+        )
         try:
             with collected_warnings() as notes[fault.name], taking_notes() as taken:
                 evidence = read_fault_evidence(fault, listed.year)

@@ -4,22 +4,26 @@ import hashlib
 import json
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
 from bedjax.dates.date import Record
 from bedjax.errors import InputError
+from bedjax.io.dates.offsets import read_offsets
 from bedjax.io.dates.reader import SPECS_FILE, read_evidence, read_records, read_site_events
 from bedjax.io.faults.region import RegionFault
 from bedjax.io.files import read_bytes
+from bedjax.io.scarp.draft import Given
+from bedjax.io.scarp.fault_toml import FaultFile
 from bedjax.notes import warn_user
 from bedjax.site import checks
 from bedjax.site.records import listed_records, trench_record
 from bedjax.site.settings import EventRecord
 from bedjax.site.site import Site
 from bedjax.site.site_record import site_to_json
-from bedjax.site_files.reader import SetOptions, read_site
+from bedjax.site_files.reader import SetOptions, read_scarps, read_site
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +43,8 @@ class FaultEvidence:
         digest.update(json.dumps(options + fault.event_names + fault.gaps, sort_keys=True).encode())
         for path in _trench_files(fault):
             digest.update(read_bytes(path))
+        if fault.offsets:
+            digest.update(read_bytes(fault.offsets) + repr((fault.slip, fault.slip_rate)).encode())
         if self.record:
             for array in (
                 *(x for date in self.record.dates for x in date.cumulative),
@@ -55,13 +61,15 @@ def _trench_files(fault: RegionFault) -> list[Path]:
 
 def read_fault_evidence(fault: RegionFault, year: float) -> FaultEvidence:
     record = _listed_record(fault, fault.events) if fault.events else None
-    if record and record.joint_draws is not None and (fault.scarp or fault.trenches):
+    if record and record.joint_draws is not None and (fault.has_scarp or fault.trenches):
         raise InputError(
             f"{fault.events}: a correlation's draws already hold a recurrence prior, which would "
             "count twice. Give the trench's own files as trenches."
         )
-    if fault.scarp:
-        return FaultEvidence(fault, _joint_site(fault, fault.scarp, record, year), record)
+    if fault.has_scarp:
+        return FaultEvidence(fault, _joint_site(fault, record, year), record)
+    if fault.offsets:
+        read_offsets(fault.offsets, year)
     if fault.trenches:
         read_evidence(fault.trenches, fault.specs, fault.era, fault.event_names)
     if fault.trenches and fault.complete_since is not None:
@@ -82,8 +90,22 @@ def _listed_record(fault: RegionFault, path: Path) -> Record:
     return records[name]
 
 
-def _joint_site(fault: RegionFault, scarp: Path, listed: Record | None, year: float) -> Site:
-    site = read_site(scarp, fault.preset, SetOptions(fault.overrides))
+def _scarp_site(fault: RegionFault, scarp: Path) -> Site:
+    """With the fault's offsets beside any that the scarp's own files give."""
+    if fault.scarps:
+        name = {"name": Given(fault.name, "name")}
+        file = FaultFile(fault.folder, "scarps", list(fault.scarps), name)
+        site = read_scarps(file, fault.preset, fault.overrides)
+    else:
+        site = read_site(scarp, fault.preset, SetOptions(fault.overrides))
+    if not fault.offsets:
+        return site
+    offsets = [*site.settings.offsets, str(fault.offsets)]
+    return read_site(site, overrides=SetOptions(offsets=offsets))
+
+
+def _joint_site(fault: RegionFault, listed: Record | None, year: float) -> Site:
+    site = _scarp_site(fault, scarp := fault.scarp or fault.scarps[0].path)
     sampled, added = site.settings.sampling_year, []
     if sampled is None:
         if fault.trenches or listed:
@@ -112,9 +134,11 @@ def _joint_site(fault: RegionFault, scarp: Path, listed: Record | None, year: fl
             f"{listed.name} events", listed.dates, sampled, fault.detection, fault.complete_since
         )
     settings = replace(site.settings, records=(*site.settings.records, *added))
-    for _, problem in checks.site_problems(settings, site.samples) if added else ():
+    site = replace(site, name=fault.name, settings=settings)
+    problems = chain(checks.site_problems(settings, site.samples), checks.fault_problems(site))
+    for _, problem in problems if added else ():
         raise InputError(f"{scarp} with its {fault.evidence.partition('+ ')[2]}: {problem}")
-    return replace(site, name=fault.name, settings=settings)
+    return site
 
 
 def _spanned_trenches(fault: RegionFault, sampled: float) -> list[EventRecord]:

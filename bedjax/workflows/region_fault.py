@@ -161,6 +161,7 @@ def scarp_outcome(task: FaultTask, site: Site, tree: xr.DataTree) -> FaultOutcom
 
 
 def _from_dates(task: FaultTask) -> FaultOutcome:
+    from bedjax.report.recurrence.tables import forecast_method
     from bedjax.workflows.export import recurrence_source
     from bedjax.workflows.recurrence import fit_recurrence
     from bedjax.workflows.trench import Asked, chronology_of
@@ -184,11 +185,14 @@ def _from_dates(task: FaultTask) -> FaultOutcome:
         records=names,
         quiet_since=fault.quiet_since,
         gaps=fault.gaps,
+        offsets=fault.offsets,
+        slip=fault.slip,
+        slip_rate=fault.slip_rate,
         event_names=() if fault.trenches else fault.event_names,
         seed=task.seed,
     )
     source = recurrence_source(tree, fault.geometry, task.window, task.seed)
-    fitted = tree["bayes"].to_dataset().isel(record=0, window=0)
+    fitted = tree[forecast_method(tree)].to_dataset().isel(record=0, window=0)
     lower, upper = fitted["average_quantiles"].sel(quantile=list(_BOUNDS)).values.tolist()
     last = task.year - float(np.median(fitted["draw_elapsed"]))
     return FaultOutcome(

@@ -30,7 +30,9 @@ def simulate(
         its prior.
     ages, slips
         Years before sampling, and cm along the fault plane, in any order. Without them, the
-        history and the parameters are drawn from the site's priors.
+        history and the parameters are drawn from the site's priors. For a fault of several scarps,
+        give a row of slips for each; or the reference's, which the others follow by their
+        `slip_ratio`.
     pre_exposure
         Years of quiet before the oldest earthquake, as in Modelscarp. They take the place of the
         site's `start_age`, and what the slips leave of the scarp's height already stood.
@@ -40,6 +42,7 @@ def simulate(
     Returns
     -------
     `cl36` in atoms/g by `specimen`, in file order; `age` and `slip_cm` by `event`, oldest first;
-    and the parameters that were used.
+    and the parameters that were used. A fault's samples come scarp by scarp, with their
+    `scarp_name`; its `slip_cm` is the reference's, and `scarp_slip_cm` is by `scarp`.
     """
     return simulation.simulate(site_of(site), ages, slips, pre_exposure=pre_exposure, seed=seed)

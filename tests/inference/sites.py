@@ -1,5 +1,6 @@
-"""Two small sites between which every option of the model is both off and on."""
+"""Small sites between which every option of the model is both off and on."""
 
+from dataclasses import replace
 from functools import cache
 
 import jax
@@ -12,8 +13,9 @@ from bedjax.inference.posterior import Posterior
 from bedjax.sampling.diagnostics import monte_carlo_error
 from bedjax.site.dated_events import gaussian_date
 from bedjax.site.distributions import prior_from
-from bedjax.site.priors import loguniform, normal, uniform
-from bedjax.site.settings import LIMITS, PRESETS, EventRecord
+from bedjax.site.priors import fixed, loguniform, normal, uniform
+from bedjax.site.settings import LIMITS, PRESETS, DatedOffset, EventRecord
+from bedjax.site.site import Placing
 from tests.cl36.limestone import CHANGING, made_up_site
 
 EVIDENCE = {
@@ -83,6 +85,26 @@ def site_with_every_option(**settings):
         "long_term_factor": 4.0,
     }
     return made_up_site(CHANGING, **options | settings)
+
+
+def fault_of(*sites, **placing):
+    """The scarps are named A, B and so on. `placing` is that of all but the first."""
+    first, *further = (
+        replace(site, name=name, placing=Placing(name, **placing if name != "A" else {}))
+        for name, site in zip("ABCDEF", sites, strict=False)
+    )
+    return replace(first, name="Made up", further=tuple(further))
+
+
+def small_fault():
+    """Its offsets can be simulated, so draws from the prior are exact for all of its evidence."""
+    young = DatedOffset("fan", normal(9000.0, 800.0), 500.0, 150.0)
+    old = DatedOffset("lava", uniform(25_000.0, 90_000.0), 4000.0, 900.0, "throw")
+    further = made_up_site(
+        inheritance=True, offsets=(young, old), scarp_height=normal(900.0, 3.0), fault_dip=fixed(60)
+    )
+    reference = made_up_site(inheritance=True, offsets=(old,))
+    return fault_of(reference, further, years_earlier=8.0, has_dated_crest=False)
 
 
 @cache

@@ -23,20 +23,37 @@ from bedjax.inference.posterior import Posterior
 from bedjax.observations.base import HARD
 from bedjax.observations.profile import ridge
 from bedjax.sampling import reversible_jump
-from tests.inference.sites import plain_site, posterior_of, prior_draws, site_with_every_option
+from tests.inference.sites import (
+    plain_site,
+    posterior_of,
+    prior_draws,
+    site_with_every_option,
+    small_fault,
+)
 
 DRAWS = 3000
-# Of some 2,000 scores, one is this large by chance in 1 % of runs.
+# Of some 4,000 scores, one is this large by chance in 3 % of runs.
 LIMIT = 4.5
 
 pytestmark = pytest.mark.slow
 
-SITES = [plain_site, site_with_every_option]
+SITES = [plain_site, site_with_every_option, small_fault]
 MOVES = [
     pytest.param(maker, move, id=f"{maker.__name__}-{move}")
     for maker in SITES
-    for move in sweeps.moves_of(Posterior(HistoryPrior.of(maker().settings), {}, {}))
+    for move in sweeps.moves_of(Posterior(HistoryPrior.of_site(maker()), {}, {}))
 ]
+
+
+def scarp_features(history, scarp):
+    half = scarp.scores.size // 2
+    return [
+        *jnp.log(scarp.parameters + 1e-4),
+        *jnp.log(scarp.knots[jnp.array([1, half // 2, half, -1])]),
+        jnp.log(scarp.level_at(history.level[1])),
+        *scarp.scores[jnp.array([0, half // 2, -1])],
+        *(part.mean() for x in (scarp.scores, scarp.scores**2) for part in jnp.split(x, [half])),
+    ]
 
 
 def features(history):
@@ -65,6 +82,7 @@ def features(history):
             mean_log(slips, is_event & (index >= n)),
             mean_log(jnp.diff(regimes.edge), is_regime),
             mean_log(ticks / jnp.diff(regimes.edge), is_active),
+            *(value for scarp in history.further for value in scarp_features(history, scarp)),
         ]
     )
 
@@ -73,7 +91,10 @@ def logs(history):
     regimes = history.regimes
     scales = [history.age[1], history.level[1], regimes.edge[1], regimes.frequency(0) + 1e-5]
     counts = [history.n_total, history.n_preserved**3]
-    return jnp.log(jnp.array([*scales, *counts, *(history.parameters + 1e-9) ** 3])).sum()
+    total = jnp.log(jnp.array([*scales, *counts, *(history.parameters + 1e-9) ** 3])).sum()
+    for scarp in history.further:
+        total += 3 * jnp.log(scarp.parameters + 1e-9).sum() + jnp.sum(scarp.scores**2) / 10
+    return total
 
 
 @contextmanager
@@ -104,9 +125,9 @@ def wrong_jacobians():
         return new, jacobian + wrong(old, new)
 
     def noting_error(stage):
-        def noted(*arguments):
+        def noted(*arguments, **options):
             errors.extend(x.tries["error"] for x in arguments if isinstance(x, sweeps._Constants))
-            return stage(*arguments)
+            return stage(*arguments, **options)
 
         return noted
 
@@ -125,12 +146,14 @@ def sweep_each(posterior, tries, beta, histories, count):
     def one(index):
         history = jax.tree.map(lambda x: x[index], histories)
         data_key, sweep_key = jax.random.split(jax.random.fold_in(jax.random.key(1), index))
-        events = posterior.prior.events
-        measured = {"cl36": posterior.profile.simulate(data_key, history, events)}
+        measured = {
+            name: it.simulate(jax.random.fold_in(data_key, i), history, posterior.prior.events)
+            for i, (name, it) in enumerate(posterior.observations.items())
+        }
         own = posterior.observing(measured)
         noise = Noise.from_key(sweep_key)
         state, accepted = sweeps.sweep(own, HARD, noise, history, beta, sizes, tries)
-        before = own.profile.log_density(history, events)
+        before = own.scarps.log_density(history)
         change = jnp.append(
             features(state.position) - features(history), state.loglikelihood - before
         )
@@ -201,15 +224,15 @@ def test_running_sums_equal_fresh_ones(maker, move):
 def evaluate_afresh(posterior, starts, states, measured):
     """In the layout for GPUs, which shares no loop with the one under test."""
     posterior = posterior.in_style(Style.WHOLE_ARRAYS)
-    events = posterior.prior.events
+    events, no_rates = posterior.prior.events, [None] * len(posterior.profile_names)
 
     def one(start, state, measured):
         own = posterior.observing(measured)
-        profile, history = own.profile, state.position
-        factors = own.first_factor(HARD), profile.factor(events, None, Change(events=True))
+        scarps, history = own.scarps, state.position
+        factors = own.first_factor(HARD), scarps.factor(no_rates, Change(events=True))
         modelled = [
-            profile.concentrations(history, state.likelihood_cache),
-            profile.modelled(history, events),
+            scarps.concentrations(history, state.likelihood_cache),
+            jnp.concatenate([it.modelled(at, events) for it, at in scarps.each(history)]),
         ]
         before, after = map(own.prior.all_interval_terms, (start, state.position))
         return reversible_jump.init(state.position, *factors), modelled, after - before

@@ -86,7 +86,7 @@ def redraw_deep(
 def rescale_scatter(
     number: int, prior: HistoryPrior, noise: Noise, history: History, size: Array
 ) -> Proposal:
-    """Change κ with the slopes held. κ's own Jacobian is the step, and each score's the opposite."""
+    """Change κ with the slopes held. Its log Jacobian is the step, and each score's minus that."""
     scarp, step = history.scarp(number), size * noise.step()
     before = scarp.value("slip_scatter")
     after = before * jnp.exp(step)

@@ -16,6 +16,8 @@ from bedjax.io.dates.detection import read_detection
 from bedjax.io.dates.years import typed_year
 from bedjax.io.faults.faults import FAULT_KEYS, Fault, FaultReader
 from bedjax.io.files import read_text, system_name
+from bedjax.io.scarp.draft import Given
+from bedjax.io.scarp.fault_toml import ScarpEntry, scarp_entries
 from bedjax.io.tables.quantities import read_quantity
 from bedjax.io.tables.units import YEARS
 from bedjax.io.toml import parse_toml, plain_keys
@@ -27,11 +29,14 @@ MAX_CHARACTERS = 10_000_000
 DEFAULT_WINDOW = 50.0
 
 _REGION_KEYS = ("format_version", "name", "year", "window")
-SOURCES = ("scarp", "trenches", "events")
+SOURCES = ("scarp", "scarps", "trenches", "events")
 # Each further key, and the evidence that it belongs to.
 _BELONGS_TO = {
-    "preset": ("scarp",),
-    "set": ("scarp",),
+    "preset": ("scarp", "scarps"),
+    "set": ("scarp", "scarps"),
+    "offsets": SOURCES,
+    "slip": ("offsets",),
+    "slip_rate": ("offsets",),
     "specs": ("trenches",),
     "era": ("trenches",),
     "spans": ("trenches",),
@@ -52,7 +57,12 @@ class RegionFault:
 
     name: str
     geometry: Fault
+    folder: Path = Path()  # of the region's file
     scarp: Path | None = None
+    scarps: tuple[ScarpEntry, ...] = ()
+    offsets: Path | None = None
+    slip: tuple[float, float] | None = None  # m; these two bound a fit of offsets without a scarp
+    slip_rate: tuple[float, float] | None = None  # mm/yr
     preset: str | None = None
     overrides: Mapping[str, Any] = field(default_factory=dict)
     trenches: tuple[Path, ...] = ()
@@ -69,7 +79,11 @@ class RegionFault:
 
     @property
     def evidence(self) -> str:
-        return " + ".join(name for name in SOURCES if getattr(self, name))
+        return " + ".join(name for name in (*SOURCES, "offsets") if getattr(self, name))
+
+    @property
+    def has_scarp(self) -> bool:
+        return bool(self.scarp or self.scarps)
 
     @property
     def folder_name(self) -> str:
@@ -192,6 +206,14 @@ class _Keys:
             spans[site] = tuple(sorted(self.year("spans", end) or 0.0 for end in ends))
         return spans
 
+    def bounds(self, key: str, example: str) -> tuple[float, float] | None:
+        if (ends := self.values.get(key)) is None:
+            return None
+        is_pair = isinstance(ends, list) and len(ends) == 2
+        if not is_pair or not all(type(end) in (int, float) and end > 0 for end in ends):
+            raise self.error(key, f"give the least and the most, above 0, as {example}.")
+        return float(min(ends)), float(max(ends))
+
     def gaps(self) -> tuple[Any, ...]:
         gaps = value if isinstance(value := self.values.get("gaps", []), list) else [value]
         pairs = [gap.split(":") if isinstance(gap, str) else gap for gap in gaps]
@@ -214,12 +236,25 @@ def _fault(
     for key, sources in _BELONGS_TO.items():
         if not any(map(values.get, sources)):
             if key in own:
-                raise InputError(f"{place}: {key} needs {' or '.join(sources)}. Leave it out.")
+                needed = " or ".join(it for it in sources if it != "scarps")
+                raise InputError(f"{place}: {key} needs {needed}. Leave it out.")
             values.pop(key, None)
     keys = _Keys(values, folder, place)
-    if "quiet_since" in values and (values.get("scarp") or values.get("trenches")):
+    has_scarp = values.get("scarp") or values.get("scarps")
+    if values.get("scarp") and values.get("scarps"):
+        raise keys.error("scarp", "is given beside scarps. List all of them in scarps.")
+    bounds = [key for key in ("slip", "slip_rate") if key in (own if has_scarp else values)]
+    if bounds and has_scarp:
+        raise keys.error(bounds[0], "is for offsets without a scarp. Leave it out.")
+    if values.get("offsets") and not has_scarp and len(bounds) < 2:
+        raise keys.error(
+            "offsets",
+            "without a scarp, they need bounds on one earthquake's slip (m) and on the slip rate "
+            "(mm/yr), as in slip = [2.5, 4] and slip_rate = [2, 13].",
+        )
+    if "quiet_since" in values and (has_scarp or values.get("trenches")):
         raise keys.error("quiet_since", "is for events alone. Give complete_since instead.")
-    if values.get("gaps") and values.get("scarp"):
+    if values.get("gaps") and has_scarp:
         raise keys.error("gaps", "is for a fault without a scarp. Leave it out.")
     try:
         detection = (
@@ -229,10 +264,16 @@ def _fault(
         raise keys.error("detection", problem) from None
     shared_settings = _Keys(shared, folder, place).table("set", "d_min = 50")
     own_plane, shared_plane = ({k: it[k] for k in it if k in FAULT_KEYS} for it in (own, shared))
+    listed = values.get("scarps")
     return RegionFault(
         name=name,
+        folder=folder,
         geometry=reader.fault(own_plane | {"name": name}, shared_plane, place),
         scarp=keys.path("scarp"),
+        scarps=tuple(scarp_entries(Given(listed, place), folder) if listed else ()),
+        offsets=keys.path("offsets"),
+        slip=keys.bounds("slip", "[2.5, 4], in m"),
+        slip_rate=keys.bounds("slip_rate", "[2, 13], in mm/yr"),
         preset=keys.text("preset"),
         overrides=shared_settings | keys.table("set", "d_min = 50") if "set" in values else {},
         trenches=keys.paths("trenches"),

@@ -4,6 +4,7 @@ from fnmatch import fnmatch
 from pathlib import Path
 
 from bedjax.errors import InputError
+from bedjax.io.files import FramePath
 from bedjax.io.scarp import bed, modelscarp, modelscarp_inversion, pymds, site_toml
 from bedjax.io.scarp.draft import Draft, Given, SiteFolder
 from bedjax.io.tables.grid import WORKBOOK_SUFFIXES
@@ -17,6 +18,16 @@ _PROGRAMS = {
 _SCRIPTS = ("param_site.in", "parameters.py")
 _BY_SUFFIX = {".m": "Modelscarp", ".py": "PyMDS", ".in": "Modelscarp Inversion"}
 _ROCK_FILES = ("rock.txt", "datarock*", "data.txt", "data.csv", "*_data_file.csv")
+
+
+def folder_of(path: Path, choices: dict[str, Given]) -> SiteFolder:
+    """The folder of a site that is given as that folder, or as a file in it."""
+    try:
+        if not isinstance(path, FramePath):
+            path.stat()
+    except (OSError, ValueError):
+        raise InputError(f"{path}: no such file or folder. Check the path.") from None
+    return SiteFolder(path if path.is_dir() else path.parent, choices)
 
 
 def read_draft(path: Path, folder: SiteFolder) -> Draft:

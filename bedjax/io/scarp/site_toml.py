@@ -1,7 +1,7 @@
 """Our own site.toml, and a sample table or workbook that stands as a site by itself."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -19,21 +19,21 @@ FORMAT_VERSION = 1
 MAX_CHARACTERS = 1_000_000
 
 
-def read_toml(folder: SiteFolder, path: Path) -> Draft:
-    text = read_text(path, MAX_CHARACTERS)
-    lines: dict[str, int] = {}
+def toml_entries(path: Path, own_keys: Collection[str] = ()) -> list[tuple[str, Given]]:
+    """Each key as it is written, with its value and line. `own_keys` are no headings."""
+    text, keys = read_text(path, MAX_CHARACTERS), (*NAMES, *SINGULARS, *own_keys)
+    origins: dict[str, str] = {}
     for number, line in enumerate(text.split("\n"), 1):
-        lines.setdefault(plain_key(re.split(r"[=:]", line)[0].strip(" \t[]\"'")), number)
-    values = _named(
-        (
-            key,
-            Given(
-                value,
-                f"{path}, line {lines[plain_key(key)]}" if plain_key(key) in lines else str(path),
-            ),
-        )
-        for key, value in _flattened(parse_toml(text, path, NAMES))
-    )
+        key = plain_key(re.split(r"[=:.]", line)[0].strip(" \t[]\"'"))
+        origins.setdefault(key, f"{path}, line {number}")
+    return [
+        (key, Given(value, origins.get(plain_key(key), str(path))))
+        for key, value in _flattened(parse_toml(text, path, (*NAMES, *own_keys)), keys)
+    ]
+
+
+def read_toml(folder: SiteFolder, path: Path) -> Draft:
+    values = named(toml_entries(path))
     names = (f"samples{suffix}" for suffix in (".csv", ".tsv", ".txt", *WORKBOOK_SUFFIXES))
     samples = folder.require("samples_file", *names, named=values.get("samples_file"))
     return _draft(folder, str(path), samples, sheets_of(samples), values)
@@ -48,7 +48,7 @@ def read_lone_table(folder: SiteFolder, path: Path, sheets: dict[str, Grid]) -> 
             is_header = plain_key(cell_text(rest[0])) == "value" if rest else True
             if not (row.is_comment or is_header):
                 entries.append((cell_text(key), _in_row(rest, f"{grid.label}, row {row.number}")))
-    values = {"name": Given(path.stem, str(path))} | _named(entries)
+    values = {"name": Given(path.stem, str(path))} | named(entries)
     return _draft(folder, str(path), path, sheets, values)
 
 
@@ -85,7 +85,7 @@ def _draft(
     return draft
 
 
-def _named(entries: Iterable[tuple[str, Given]]) -> dict[str, Given]:
+def named(entries: Iterable[tuple[str, Given]]) -> dict[str, Given]:
     values: dict[str, Given] = {}
     for key, given in entries:
         if plain_key(key) == "format_version":
@@ -98,11 +98,10 @@ def _named(entries: Iterable[tuple[str, Given]]) -> dict[str, Given]:
     return values
 
 
-def _flattened(table: dict[str, Any]) -> Iterable[tuple[str, Any]]:
+def _flattened(table: dict[str, Any], keys: Collection[str]) -> Iterable[tuple[str, Any]]:
     """Headings such as [geometry] are the user's own, and mean nothing."""
     for key, value in table.items():
-        name = plain_key(key)
-        if isinstance(value, dict) and name not in NAMES and name not in SINGULARS:
-            yield from _flattened(value)
+        if isinstance(value, dict) and plain_key(key) not in keys:
+            yield from _flattened(value, keys)
         else:
             yield key, value

@@ -1,0 +1,35 @@
+"""A fault of scarps with the demo's geometry, for checks on simulated samples."""
+
+from dataclasses import replace
+
+import numpy as np
+
+import bedjax
+from bedjax.site.priors import normal, uniform
+from bedjax.site.settings import DatedOffset
+from bedjax.site.site import Placing
+
+FAN = DatedOffset("fan", normal(8000.0, 600.0), 600.0, 80.0)
+LAVA = DatedOffset("lava", normal(150_000.0, 15_000.0), 9000.0, 900.0, "throw")
+MORAINE = DatedOffset("moraine", uniform(15_000.0, 24_000.0), 1200.0, 150.0, "throw")
+
+
+def made_up_fault(scarps: int, with_offsets: bool = False, **settings):
+    """Each scarp has 16 of the demo's 48 samples. The third was sampled six years earlier."""
+    demo = bedjax.demo_site()
+    offsets = {0: (FAN, LAVA), 1: (MORAINE,)} if with_offsets else {}
+    sites = []
+    for number in range(scarps):
+        kept = np.flatnonzero(np.arange(48) % 3 == number % 3)
+        names, *columns = (np.asarray(column)[kept] for column in demo.samples)
+        name = f"Scarp {number + 1}"
+        sites.append(
+            replace(
+                demo,
+                name=name,
+                samples=type(demo.samples)(tuple(names.tolist()), *columns),
+                settings=replace(demo.settings, offsets=offsets.get(number, ()), **settings),
+                placing=Placing(name, 6.0 * (number == 2)) if scarps > 1 else None,
+            )
+        )
+    return replace(sites[0], further=tuple(sites[1:]))
