@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from bedjax.history.parameters import FOLLOWING
 from bedjax.site.fault import scarps_of
 from bedjax.site.site import Site
 from bedjax.site.site_record import site_to_json
@@ -17,7 +18,8 @@ def _at_scarp(group: xr.Dataset, number: int, specimens: slice) -> xr.Dataset:
     names = (str(name) for name in group.data_vars)
     own = {name: _RENAMED.get(name, name.removesuffix(BY_SCARP)) for name in names}
     own = {name: plain for name, plain in own.items() if plain != name}
-    return group.drop_vars(own.values(), errors="ignore").rename(own)
+    unused = [*own.values(), *(() if number else FOLLOWING)]
+    return group.drop_vars(unused, errors="ignore").rename(own)
 
 
 def scarp_views(tree: xr.DataTree, site: Site) -> list[tuple[Site, xr.DataTree]]:
@@ -25,7 +27,7 @@ def scarp_views(tree: xr.DataTree, site: Site) -> list[tuple[Site, xr.DataTree]]
 
     The reference's keeps the whole fault as its site. A single scarp's is the tree itself.
     """
-    if not site.further:
+    if "scarp" not in tree["posterior"].dims:
         return [(site, tree)]
     scarps, views = [site, *scarps_of(site)[1:]], []
     ends = np.cumsum([0, *(len(scarp.samples.names) for scarp in scarps)])

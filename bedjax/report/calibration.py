@@ -20,7 +20,8 @@ _PANELS_ACROSS = 5
 
 def verdict(tree: xr.DataTree) -> str:
     names, passed = tree.dataset["quantity"].values, uniformity(tree.dataset["rank"].values).passed
-    over = f"Over {tree.sizes['replicate']} simulated scarps"
+    kind = "faults" if site_from_json(tree.attrs["site"]).further else "scarps"
+    over = f"Over {tree.sizes['replicate']} simulated {kind}"
     if passed.all():
         return f"Passed. {over}, the true values of all {len(names)} quantities rank uniformly."
     return f"Failed. {over}, the ranks are not uniform for {', '.join(names[~passed])}."

@@ -26,7 +26,8 @@ _THROUGH_TIME = "through_time|through_time_episodes|fault_pairs"
 _TABLES = {
     "scarp": "sample_fit|slip_rates|earthquakes|forecast|parameters|convergence|records"
     "|arviz_diagnostics|evidence_added|exposure_ages|published_history|marked_earthquakes"
-    "|slip_bins",
+    r"|slip_bins|dated_offsets|scarp_agreement|slip_shares|scarp_parameters|along_strike"
+    r"|sample_fit_\d+",
     "trench": "Final_PDFs|Final_PDFs_stats|chronology_draws|peach_chronology|site_event_dates"
     "|layer_dates|earthquake_count|earthquake_dates|same_earthquake|site_detection",
     "recurrence": "forecasts|fits|tests|mosca",

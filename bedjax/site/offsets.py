@@ -3,6 +3,9 @@
 import math
 from statistics import NormalDist
 
+import numpy as np
+
+from bedjax.aliases import Floats
 from bedjax.site.priors import NORMAL_REACH, Prior
 from bedjax.site.settings import DatedOffset, Settings
 
@@ -31,10 +34,10 @@ def has_older_offsets(settings: Settings) -> bool:
     return any(age_as_normal(it.age)[3] > settings.start_age for it in settings.offsets)
 
 
-def measured_share(offset: DatedOffset, fault_dip: float) -> float:
+def measured_share(offset: DatedOffset, fault_dip: Floats) -> Floats:
     """What was measured of each cm along the plane."""
-    dip = math.radians(fault_dip)
-    return {"slip": 1.0, "throw": math.sin(dip), "heave": math.cos(dip)}[offset.component]
+    dip = np.radians(fault_dip)
+    return {"slip": np.ones_like(dip), "throw": np.sin(dip), "heave": np.cos(dip)}[offset.component]
 
 
 def crest_error(height: Prior) -> float:

@@ -1,9 +1,14 @@
 """Reasons to doubt a scarp's fit even if it has converged, found from the stored result alone."""
 
 import json
+from collections.abc import Callable
+from functools import partial
 
 import xarray as xr
 
+from bedjax.inference.scarp_views import scarp_views
+from bedjax.site.fault import site_warnings
+from bedjax.site.site import Site
 from bedjax.site.site_record import site_from_json
 
 # Chains that have only just started fit badly for that reason alone.
@@ -11,20 +16,34 @@ _FEWEST_DRAWS = 100
 
 
 def find_doubts(tree: xr.DataTree) -> dict[str, str]:
-    """Warnings by their kind. Of a run that has not converged, only a lasting misfit is told."""
+    """Warnings by their kind. Of a run that has not converged, only what may be the cause."""
     # Imported late: they bring in the sampler, which a result with stored doubts does not need.
-    from bedjax.inference.doubts import bounds, conflict, inheritance, misfit
+    from bedjax.inference.doubts import agreement, bounds, conflict, inheritance, misfit, offsets
 
-    finders = {  # the gravest first; each returns a warning, or ''
-        "misfit": misfit.misfit_doubt,
-        "conflict": conflict.conflict_doubt,
-        "bound": bounds.bound_doubt,
-        "inheritance": inheritance.inheritance_doubt,
+    site = site_from_json(tree.attrs["site"])
+    views = scarp_views(tree, site)
+
+    def at_each_scarp(finder: Callable[[xr.DataTree, Site], str]) -> str:
+        found = ((scarp, finder(view, scarp)) for scarp, view in views)
+        return " ".join(
+            f"At {(scarp.placing or scarp).name}: " * bool(site.further) + message
+            for scarp, message in found
+            if message
+        )
+
+    finders: dict[str, Callable[[], str]] = {  # the gravest first; each returns a warning, or ''
+        "misfit": partial(at_each_scarp, misfit.misfit_doubt),
+        "disagreement": partial(agreement.disagreement_doubt, tree, site),
+        "conflict": partial(conflict.conflict_doubt, tree, site),
+        "offset": partial(at_each_scarp, offsets.offset_doubt),
+        "bound": partial(at_each_scarp, bounds.bound_doubt),
+        "inheritance": partial(at_each_scarp, inheritance.inheritance_doubt),
     }
-    site, kinds = site_from_json(tree.attrs["site"]), list(finders)
+    kinds = list(finders)
     if not tree.attrs["converged"]:
-        kinds = ["misfit"] if tree["posterior"].sizes["draw"] >= _FEWEST_DRAWS else []
-    return {kind: message for kind in kinds if (message := finders[kind](tree, site))}
+        has_run = tree["posterior"].sizes["draw"] >= _FEWEST_DRAWS
+        kinds = ["misfit", "disagreement"] if has_run else []
+    return {kind: message for kind in kinds if (message := finders[kind]())}
 
 
 def doubts_of(tree: xr.DataTree) -> dict[str, str]:
@@ -47,6 +66,6 @@ def how_to_converge(tree: xr.DataTree) -> str:
 
 def warnings_of(tree: xr.DataTree) -> list[str]:
     """All that a report shows: the doubts, then the warnings about the site and about the run."""
-    of_site = site_from_json(tree.attrs["site"]).warnings
+    of_site = site_warnings(site_from_json(tree.attrs["site"]))
     of_run = json.loads(tree.attrs.get("warnings", "[]"))
     return list(dict.fromkeys([*doubts_of(tree).values(), *of_site, *of_run]))

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from bedjax.aliases import Floats
+from bedjax.history.parameters import OF_A_SCARP
 from bedjax.inference.doubts.draws import flat
 from bedjax.site.cautions import forced_slips
 from bedjax.site.priors import Prior
@@ -47,18 +48,21 @@ def _preserved_slips(group: Any) -> Floats:
 
 def bound_doubt(tree: xr.DataTree, site: Site) -> str:
     settings, held = site.settings, []
-    if forced := forced_slips(settings):
+    # A further scarp answers only for its own parameters. Its scatter bears on its agreement.
+    is_further = "slip_ratio" in tree["posterior"].data_vars
+    if not is_further and (forced := forced_slips(settings)):
         return forced
     if "prior" not in tree.children:
         return ""
     groups = tree["posterior"], tree["prior"]
-    for name, prior in vars(settings).items():
+    for name in (*OF_A_SCARP, "slip_ratio") if is_further else vars(settings):
+        prior = getattr(settings, name)
         if isinstance(prior, Prior) and not prior.is_fixed and name in groups[0].data_vars:
             for side in _holding_sides(prior, *(flat(group, name) for group in groups)):
                 # Where the setting's own range ends, the bound is nature's.
                 if (bound := (prior.low, prior.high)[side]) != LIMITS[name][side]:
                     held.append(f"{name} ({('lower', 'upper')[side]} bound, {bound:,g})")
-    if settings.d_min < settings.d_max:
+    if not is_further and settings.d_min < settings.d_max:
         slips = Prior("uniform", settings.d_min, settings.d_max)
         for side in _holding_sides(slips, *map(_preserved_slips, groups)):
             held.append((f"d_min ({slips.low:g} cm)", f"d_max ({slips.high:g} cm)")[side])

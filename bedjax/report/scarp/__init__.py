@@ -9,10 +9,13 @@ from bedjax.report.charts import Look
 from bedjax.report.page import Page, Section
 from bedjax.report.scarp import (
     additions,
+    along_strike,
     convergence,
     earthquakes,
+    fault,
     marked,
     methods,
+    offsets,
     opening,
     outlook,
     parameters,
@@ -39,24 +42,30 @@ def scarp_page(result: ScarpResult, forecast: outlook.Outlook | None = None) -> 
         marked.sentence(result, odds),
         published.sentence(result, histories),
     ]
-    written = methods.write_up(result)
+    written, agreement = methods.write_up(result), fault.agreement_of(result)
+    at_reference = f" at {result.scarp_name}" * bool(result.site.further)
     return Page(
         title=f"{result.site.name}: earthquake history from ³⁶Cl",
         subtitle=opening.subtitle(result),
         alert=convergence.alert(result),
         stamp="" if result.converged else "NOT CONVERGED",
-        doubts=list(doubts_of(result.tree).values()),
-        opening=opening.sentences(result, forecast, comparisons),
-        warnings=warnings_of(result.tree),
+        doubts=list(doubts_of(result.whole).values()),
+        opening=fault.sentences(result, agreement)
+        + opening.sentences(result, forecast, comparisons),
+        warnings=warnings_of(result.whole),
         sections=[
-            Section("The site", site.content(result)),
-            Section("Fit to the samples", profile.content(result)),
-            Section("Slip", slip.content(result)),
+            *fault.sections(result, agreement),
+            *along_strike.sections(result),
+            Section(f"The site{at_reference}", site.content(result)),
+            Section(f"Fit to the samples{at_reference}", profile.content(result)),
+            *fault.scarp_sections(result),
+            Section(f"Slip{at_reference}", slip.content(result)),
             Section("Earthquakes", earthquakes.content(result)),
             *marked.sections(result, odds),
             *published.sections(result, histories),
             *additions.sections(steps),
             *records.sections(result),
+            *offsets.sections(result),
             Section("Forecast", outlook.content(forecast)),
             Section("Parameters", parameters.content(result)),
             Section("Convergence", convergence.content(result)),

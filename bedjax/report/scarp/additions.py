@@ -54,7 +54,10 @@ def steps_of(result: ScarpResult) -> list[Step]:
     if not groups:
         return []
     added = [*sources[: len(groups) - 1], listed(sources[len(groups) - 1 :], most=3)]
-    names = ["The scarp alone", *(f"with {name}" for name in added)]
+    names = [
+        "The ³⁶Cl alone" if result.site.further else "The scarp alone",
+        *(f"with {name}" for name in added),
+    ]
 
     def step(name: str, group: Any, judged: Any) -> Step:
         fit = result.tree_of(group.to_dataset())
@@ -70,7 +73,7 @@ def sentence(steps: list[Step]) -> str:
         return ""
     alone, whole = steps[0], steps[-1]
     return (
-        f"From the scarp alone, the last earthquake's 90% interval would be "
+        f"From t{alone.name[1:]}, the last earthquake's 90% interval would be "
         f"{years(alone.last_event_width)} years wide, not {years(whole.last_event_width)}, and the "
         f"chance within {_WINDOW:g} years {percent(alone.chances.mean())}."
     )
@@ -101,7 +104,7 @@ def _ages_reached(result: ScarpResult) -> Floats:
     settings = result.settings
     ends = [RECENT, *(mark.oldest for mark in marks(settings))]
     ends += [x.oldest_age for x in settings.records] + [old for _, old in settings.quiet_periods]
-    ends += [result.oldest_age_shown] * bool(settings.known_levels)
+    ends += [result.oldest_age_shown] * bool(settings.known_levels or settings.offsets)
     ages = result.ages[result.ages <= max(ends) + 100]
     return ages[:: -(-ages.size // _MOST_AGES)]
 

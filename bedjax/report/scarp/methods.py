@@ -7,12 +7,15 @@ from typing import NamedTuple
 from bedjax._version import __version__
 from bedjax.cl36.rates import RATE_SETS
 from bedjax.cl36.scaling import mean_scaling, varies_in_time
+from bedjax.history.further import KNOT_SPACING
 from bedjax.report.phrases import counted, listed
 from bedjax.report.scarp import marked, references
 from bedjax.report.scarp.convergence import verdict
 from bedjax.report.scarp.options import given_evidence, later_options
 from bedjax.report.scarp.parameters import describe_prior, own_values
 from bedjax.report.scarp.result import ScarpResult
+from bedjax.site.fault import has_dated_crest, years_earlier
+from bedjax.site.offsets import crest_error, has_older_offsets
 from bedjax.site.place import computed_scheme
 from bedjax.site.priors import Prior
 from bedjax.site.settings import psi_sp_of
@@ -47,8 +50,9 @@ def citations(result: ScarpResult) -> list[str]:
 
 
 def paragraphs(result: ScarpResult) -> list[str]:
-    parts = (_site, _production, _history, _evidence, _sampling, _repeating)
-    return [text for part in parts if (text := " ".join(filter(None, part(result))))]
+    parts = [part(result) for part in (_site, _production, _history, _evidence, _fault)]
+    parts += [*map(_further, result.scarps[1:]), _sampling(result), _repeating(result)]
+    return [text for part in parts if (text := " ".join(filter(None, part)))]
 
 
 def _value(prior: Prior, unit: str = "") -> str:
@@ -81,17 +85,33 @@ def _version(result: ScarpResult) -> str:
 
 
 def _site(result: ScarpResult) -> list[str]:
+    s, scarps = result.settings, result.scarps
+    samples = counted(sum(len(it.site.samples.names) for it in scarps), "sample")
+    return [
+        f"We inferred the earthquake history from the ³⁶Cl of {samples} "
+        + f"at {len(scarps)} scarps " * (len(scarps) > 1)
+        + f"with bedjax {_version(result)} (preset {s.preset}), which builds on the Bayesian model "
+        "of Beck et al. (2018).",
+        "Ages are years before sampling"
+        + ("." if s.sampling_year is None else f" in {s.sampling_year:.0f}."),
+        f"The reference scarp was {_sampled(result)}." * (len(scarps) > 1),
+        *_geometry(result),
+    ]
+
+
+def _sampled(result: ScarpResult) -> str:
+    earlier = years_earlier(result.site)
+    when = f" taken {earlier:g} years before that" * bool(earlier)
+    return f"{result.scarp_name}, with {counted(len(result.site.samples.names), 'sample')}{when}"
+
+
+def _geometry(result: ScarpResult) -> list[str]:
     s, height = result.settings, result.site.samples.height
     buried = int((height < 0).sum())
     skyline = max((angle for _, angle in s.skyline), default=None)
     return [
-        f"We inferred the earthquake history from the ³⁶Cl of {counted(len(height), 'sample')} "
-        f"with bedjax {_version(result)} (preset {s.preset}), which builds on the Bayesian model "
-        "of Beck et al. (2018).",
         f"The samples lie from {height.min():,.0f} to {height.max():,.0f} cm along the fault plane "
         "from the ground" + f", {buried} of them below it" * bool(buried) + ".",
-        "Ages are years before sampling"
-        + ("." if s.sampling_year is None else f" in {s.sampling_year:.0f}."),
         f"The scarp's height along the plane was {_value(s.scarp_height, ' cm')}. The dip of the "
         f"fault was {_value(s.fault_dip, '°')}, that of the colluvium "
         f"{_value(s.colluvium_dip, '°')} and that of the upper slope {s.upper_dip:g}°.",
@@ -183,11 +203,6 @@ def _history(result: ScarpResult) -> list[str]:
     law = f"mean interval had an inverse gamma law, whose mean was {mean}"
     if s.regime_law == "frequency":
         law = f"frequency had an inverse gamma law, whose mean was one in {mean}"
-    errors = "normal"
-    if s.outlier_dof is not None:
-        errors = f"Student's t with {s.outlier_dof:g} degrees of freedom"
-    length = _value(s.correlation_length, " cm")
-    later = [", ".join(it) for name, it in later_options(s).items() if name != "long_term_factor"]
     return [
         f"Over the last {s.start_age:,.0f} years, earthquakes followed a Brownian passage time "
         f"process (Matthews et al. 2002) with an aperiodicity of {_value(s.aperiodicity)}.",
@@ -199,6 +214,18 @@ def _history(result: ScarpResult) -> list[str]:
         "erosion stopped removing the scarp add up to its height. That was "
         f"{_value(s.scarp_age, ' years ago')}.",
         f"A history had at most {s.max_events:,} earthquakes and {s.max_switches:,} switches.",
+        *_errors(result),
+    ]
+
+
+def _errors(result: ScarpResult) -> list[str]:
+    s = result.settings
+    errors = "normal"
+    if s.outlier_dof is not None:
+        errors = f"Student's t with {s.outlier_dof:g} degrees of freedom"
+    length = _value(s.correlation_length, " cm")
+    later = [", ".join(it) for name, it in later_options(s).items() if name != "long_term_factor"]
+    return [
         f"Errors were {errors}; the laboratory's were added in quadrature to a model error of "
         f"{_value(s.model_error)} times the {s.model_error_scale} concentration.",
         f"The model error was correlated along the scarp over {length}."
@@ -221,6 +248,7 @@ def _evidence(result: ScarpResult) -> list[str]:
     )
     return [
         f"Besides the samples, the fit was given {'; '.join(given)}." * bool(given),
+        _older_offsets(result),
         own * result.has_own_evidence,
         (
             "The Bayes factor for an earthquake at a given date is the posterior density of "
@@ -228,6 +256,44 @@ def _evidence(result: ScarpResult) -> list[str]:
             "date's error, over the prior's."
         )
         * bool(s.marked_earthquakes),
+    ]
+
+
+def _older_offsets(result: ScarpResult) -> str:
+    s = result.settings
+    return (
+        f"Before {s.start_age:,.0f} years ago, markers were offset at the steady long-term rate of "
+        f"{_value(s.long_term_slip_rate, ' cm a year')}."
+    ) * has_older_offsets(s)
+
+
+def _fault(result: ScarpResult) -> list[str]:
+    return [
+        "All scarps shared the earthquakes' ages, the regimes and the production rates. A further "
+        "scarp's slip was a rising function of the reference's, straight between knots "
+        f"{KNOT_SPACING:g} cm apart, with independent lognormal slopes whose mean is its slip ratio "
+        "and whose σ is its slip scatter."
+    ] * bool(result.site.further)
+
+
+def _further(scarp: ScarpResult) -> list[str]:
+    s = scarp.settings
+    crest = (
+        f"Its crest was a dated offset of {s.scarp_height.centre:,g} ± "
+        f"{crest_error(s.scarp_height):,.3g} cm, formed {_value(s.scarp_age, ' years ago')}."
+    )
+    local = ("Known slip levels", "Dated offsets")
+    given = [f"{name.lower()}: {text}" for name, text in given_evidence(s) if name in local]
+    return [
+        f"A further scarp was {_sampled(scarp)}.",
+        *_geometry(scarp),
+        _scaling(scarp),
+        _inheritance(scarp),
+        f"Its slip ratio was {_value(s.slip_ratio)} and its slip scatter {_value(s.slip_scatter)}.",
+        crest if has_dated_crest(scarp.site) else "Its top was not taken for a dated crest.",
+        *_errors(scarp),
+        f"It was also given {'; '.join(given)}." * bool(given),
+        _older_offsets(scarp),
     ]
 
 

@@ -8,12 +8,11 @@ from numpy.typing import NDArray
 from bedjax.aliases import Floats
 from bedjax.history.forecast import forecast_draws
 from bedjax.report.phrases import counted, listed, percent, rounded, years
-from bedjax.report.scarp import additions, evidence, parameters
+from bedjax.report.scarp import additions, evidence, parameters, profile
 from bedjax.report.scarp.earthquakes import RESOLVED_CONFIDENCE, Resolved, resolved_earthquakes
 from bedjax.report.scarp.episodes import Episode, episodes, fastest_window
 from bedjax.report.scarp.exposure import exposure_ages, round_heights
 from bedjax.report.scarp.outlook import Outlook
-from bedjax.report.scarp.profile import POOR_FIT, sample_fit
 from bedjax.report.scarp.result import ScarpResult, interval
 
 # Shares of the width of the prior's 90% interval. Under the first, the data fix a quantity. Over
@@ -26,8 +25,10 @@ _WELL_SAMPLED = 0.85  # of the scarp's height
 
 def subtitle(result: ScarpResult) -> str:
     year = result.settings.sampling_year
+    samples = counted(sum(len(it.site.samples.names) for it in result.scarps), "sample")
+    samples += f" at {len(result.scarps)} scarps" * bool(result.site.further)
     return (
-        f"{counted(len(result.site.samples.names), 'sample')}; preset {result.settings.preset}. "
+        f"{samples}; preset {result.settings.preset}. "
         f"Ages are years before sampling{'' if year is None else f' in {year:.0f}'}, slip is "
         "along the fault plane, and ranges in brackets are 90% credible intervals."
     )
@@ -43,7 +44,7 @@ def sentences(result: ScarpResult, outlook: Outlook, comparisons: Sequence[str] 
         _resolution(result, resolved),
         _last_event(result, resolved),
         _forecast(result, outlook),
-        _fit(result),
+        profile.sentence(result),
         _bounds(result),
         *comparisons,
         _truth(result),
@@ -226,20 +227,6 @@ def _forecast(result: ScarpResult, outlook: Outlook) -> str:
     return text
 
 
-def _fit(result: ScarpResult) -> str:
-    fit, samples = sample_fit(result), result.site.samples
-    text = (
-        f"The best history has a weighted RMS of {result.draws('wrms', 'sample_stats').min():.2f}"
-    )
-    if (model_error := np.median(result.draws("model_error"))) > 0:
-        text += f", and the model's own error is {percent(model_error)}"
-    if not fit.poor:
-        return f"{text}. No sample misses the model by more than {POOR_FIT:g}σ."
-    named = [f"{samples.names[index]} ({fit.residual[index]:+.1f}σ)" for index in fit.poor]
-    subject = "One sample fits" if len(named) == 1 else f"These {len(named)} samples fit"
-    return f"{text}. {subject} badly: {listed(named)}."
-
-
 def _bounds(result: ScarpResult) -> str:
     pressed = [
         f"{item.name} ({item.side} bound, {item.bound:,g})" for item in parameters.pressing(result)
@@ -262,8 +249,9 @@ def _given(result: ScarpResult) -> list[str]:
     used = [f"known earthquakes ({listed(known)})"] if known else []
     used += [f"a quiet period {_span(*period)}" for period in settings.quiet_periods]
     used += [f"the record of {record.name}" for record in settings.records]
-    if settings.known_levels:
-        used.append(counted(len(settings.known_levels), "known slip level"))
+    for name, noun in (("known_levels", "known slip level"), ("offsets", "dated offset")):
+        if count := sum(len(getattr(it.settings, name)) for it in result.scarps):
+            used.append(counted(count, noun))
     return used + ["evidence of your own, as code"] * result.has_own_evidence
 
 

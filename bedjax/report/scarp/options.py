@@ -10,11 +10,19 @@ from bedjax.report.scarp.result import ScarpResult
 from bedjax.site.dated_events import age_quantiles
 from bedjax.site.place import computed_scheme
 from bedjax.site.priors import Prior
-from bedjax.site.settings import FIELDS, EventRecord, Settings, defaults_of, label_of
+from bedjax.site.settings import (
+    FAULT_SETTINGS,
+    FIELDS,
+    DatedOffset,
+    EventRecord,
+    Settings,
+    defaults_of,
+    label_of,
+)
 from bedjax.site.site_record import FIRST_SETTINGS
 
 # Settings that `options` puts in words of their own, or that change nothing by themselves.
-_DESCRIBED = FIRST_SETTINGS | {"longitude", "muon_model"}
+_DESCRIBED = FIRST_SETTINGS | {"longitude", "muon_model", *FAULT_SETTINGS}
 
 
 def options(result: ScarpResult) -> list[tuple[str, str]]:
@@ -71,6 +79,8 @@ def options(result: ScarpResult) -> list[tuple[str, str]]:
         prior, (meaning, unit) = getattr(s, name), PARAMETERS[name]
         add(not prior.is_fixed, f"Uncertain {meaning.lower()}", f"{unit}, {describe_prior(prior)}")
 
+    others = listed([it.name for it in result.site.further], 20)
+    add(others, "Further scarps", f"{others}, with the same earthquakes and slips of their own")
     found += given_evidence(s)
     add(result.has_own_evidence, "Your own evidence", "code in Python, which is not stored")
     dormancy = (
@@ -123,9 +133,17 @@ def given_evidence(settings: Settings) -> list[tuple[str, str]]:
         ("Known latest earthquakes", latest, " years ago"),
         ("Known quiet periods", quiet, " years ago"),
         ("Known slip levels", levels, " cm above the ground"),
+        ("Dated offsets", list(map(_offset, settings.offsets)), ""),
         ("Trenches and catalogues", list(map(_record, settings.records)), ""),
     )
     return [(name, listed(items, 20) + unit) for name, items, unit in kinds if items]
+
+
+def _offset(marker: DatedOffset) -> str:
+    return (
+        f"{marker.name} ({marker.offset:,g} ± {marker.sd:,g} cm of {marker.component}; its age in "
+        f"years is {describe_prior(marker.age)})"
+    )
 
 
 def _record(record: EventRecord) -> str:

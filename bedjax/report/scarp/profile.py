@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from bedjax.aliases import Floats
 from bedjax.report.charts import Chart, Columns
 from bedjax.report.page import ReportTable
+from bedjax.report.phrases import listed, percent
 from bedjax.report.scarp.result import ScarpResult, interval, thinned
 from bedjax.report.style import (
     BLACK,
@@ -49,6 +50,20 @@ def sample_fit(result: ScarpResult) -> Fit:
     scale = samples.cl36 if result.settings.model_error_scale == "measured" else modelled[1]
     error = np.hypot(samples.cl36_sd, np.median(result.draws("model_error")) * scale)
     return Fit(modelled, error, (samples.cl36 - modelled[1]) / error)
+
+
+def sentence(result: ScarpResult) -> str:
+    fit, samples = sample_fit(result), result.site.samples
+    text = (
+        f"The best history has a weighted RMS of {result.draws('wrms', 'sample_stats').min():.2f}"
+    )
+    if (model_error := np.median(result.draws("model_error"))) > 0:
+        text += f", and the model's own error is {percent(model_error)}"
+    if not fit.poor:
+        return f"{text}. No sample misses the model by more than {POOR_FIT:g}σ."
+    named = [f"{samples.names[index]} ({fit.residual[index]:+.1f}σ)" for index in fit.poor]
+    subject = "One sample fits" if len(named) == 1 else f"These {len(named)} samples fit"
+    return f"{text}. {subject} badly: {listed(named)}."
 
 
 def content(result: ScarpResult) -> list[str | Chart | ReportTable]:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from bedjax.aliases import Floats
 from bedjax.history.forecast import interval_moments
+from bedjax.inference.scarp_views import scarp_views
 from bedjax.site.site_record import site_from_json
 
 AGE_LABEL = "Age (years before sampling)"
@@ -26,14 +27,25 @@ def thinned(draws: Floats, most: int) -> Floats:
 
 
 class ScarpResult:
+    """Of a fault of several scarps, `tree` is as the reference sees it, and `whole` as stored."""
+
     def __init__(self, tree: xr.DataTree) -> None:
-        self.tree = tree
+        self.site, self.whole = site_from_json(tree.attrs["site"]), tree
+        self.tree, *self._further = (view for _, view in scarp_views(tree, self.site))
         self._arrays: dict[tuple[str, str], NDArray[Any]] = {}
         self._groups: dict[str, Mapping[Hashable, xr.Variable]] = {}
-        self.site = site_from_json(tree.attrs["site"])
         self.settings = self.site.settings
         self.converged = bool(tree.attrs["converged"])
         self.chains, self.draws_per_chain = self.stored("n_events").shape
+
+    @cached_property
+    def scarps(self) -> list["ScarpResult"]:
+        """The fit as each scarp of the fault sees it, the reference first."""
+        return [self, *map(ScarpResult, self._further)]
+
+    @property
+    def scarp_name(self) -> str:
+        return (self.site.placing or self.site).name
 
     def has(self, name: str, group: str = "posterior") -> bool:
         return group in self.tree.children and name in self.variables(group)

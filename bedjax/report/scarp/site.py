@@ -17,14 +17,16 @@ from bedjax.report.style import BLACK, BLUE, GREEN, PALE_GREY, TWO_COLUMNS, VERM
 _COLLUVIUM = "#F3DDB0"
 
 
-def content(result: ScarpResult) -> list[str | Chart | ReportTable]:
+def drawing(result: ScarpResult) -> Chart:
     caption = (
         "The site as it was read, in a true-scale section across the fault. Check it against "
         "your field notes. An uncertain height or dip is drawn at the centre of its prior."
     )
-    items: list[str | Chart | ReportTable] = [
-        Chart("site", caption, partial(_draw, result), (TWO_COLUMNS, 2.9))
-    ]
+    return Chart("site", caption, partial(_draw, result), (TWO_COLUMNS, 2.9))
+
+
+def content(result: ScarpResult) -> list[str | Chart | ReportTable]:
+    items: list[str | Chart | ReportTable] = [drawing(result)]
     if switched_on := options(result):
         names, meanings = zip(*switched_on, strict=True)
         caption = "What this fit adds to, or changes in, the model of Beck et al. (2018)."
