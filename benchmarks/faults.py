@@ -7,15 +7,13 @@ scarp's samples and offsets come from a history of their own, which should be fl
 
 import argparse
 import pickle
-from functools import cache
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 from hardware import add_device_argument, start
-from made_up_fault import made_up_fault
+from made_up_fault import SCARPS, simulators
 
-from bedjax.backend.device import devices_for
 from bedjax.history.parameters import scarp_prefix
 from bedjax.inference.alone import alone_sites, short_fit
 from bedjax.inference.posterior_tree import by_sample, histories_dataset
@@ -26,17 +24,9 @@ from bedjax.sampling.draws import selected, trimmed
 from bedjax.sampling.watch import Watch
 from bedjax.workflows.pool import run_tasks
 
-SCARPS, KEPT_DRAWS = 3, 400
+KEPT_DRAWS = 400
 FIRST_UNRELATED, FIRST_STRANGER = 10_000, 20_000  # numbers of replicates
 AGES = [1000, 2000, 3000, 5000, 7000, 10_000]
-
-
-@cache
-def simulators(device: str):
-    """The fault, and a simulator for it and for each of its scarps alone."""
-    fault = made_up_fault(SCARPS, with_offsets=True)
-    joint = Simulator(fault, 0, devices_for(device)[0], 1)
-    return fault, joint, [Simulator(it, 0, devices_for("cpu")[0], 1) for it in alone_sites(fault)]
 
 
 def of_scarp(measured: dict, number: int) -> dict:
@@ -94,6 +84,7 @@ def main() -> None:
     start(arguments.device)
     arguments.output.mkdir(parents=True, exist_ok=True)
     numbers = [*range(arguments.replicates), *FIRST_UNRELATED + np.arange(arguments.unrelated)]
+    numbers.sort(key=lambda number: number % FIRST_UNRELATED)  # a stopped run has both kinds
     paths = {int(number): arguments.output / f"{number}.pickle" for number in numbers}
     missing = [(arguments.device, number) for number, path in paths.items() if not path.exists()]
     for (_, number), result in run_tasks(replicate, missing, workers=arguments.workers):

@@ -1,14 +1,19 @@
 """A fault of scarps with the demo's geometry, for checks on simulated samples."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
 import bedjax
+from bedjax.backend.device import devices_for
+from bedjax.inference.alone import alone_sites
+from bedjax.inference.replicates import Simulator
 from bedjax.site.priors import normal, uniform
 from bedjax.site.settings import DatedOffset
 from bedjax.site.site import Placing
 
+SCARPS = 3
 FAN = DatedOffset("fan", normal(8000.0, 600.0), 600.0, 80.0)
 LAVA = DatedOffset("lava", normal(150_000.0, 15_000.0), 9000.0, 900.0, "throw")
 MORAINE = DatedOffset("moraine", uniform(15_000.0, 24_000.0), 1200.0, 150.0, "throw")
@@ -33,3 +38,11 @@ def made_up_fault(scarps: int, with_offsets: bool = False, **settings):
             )
         )
     return replace(sites[0], further=tuple(sites[1:]))
+
+
+@cache
+def simulators(device: str):
+    """The fault, and a simulator for it and for each of its scarps alone."""
+    fault = made_up_fault(SCARPS, with_offsets=True)
+    joint = Simulator(fault, 0, devices_for(device)[0], 1)
+    return fault, joint, [Simulator(it, 0, devices_for("cpu")[0], 1) for it in alone_sites(fault)]

@@ -42,10 +42,8 @@ def check(
     with taking_notes() as notes:
         if kind == "site":
             site = read_site(path, preset, parse_overrides(overrides))
-            content, lines = (
-                _content(site),
-                list(_fault_lines(site) if site.further else _lines(site)),
-            )
+            content = _content(site)
+            lines = list(_fault_lines(site) if site.further else _lines(site))
         else:
             content = inspect(path, kind, era, events or [])
             lines = list(_event_lines(content.get("records", ())))
@@ -169,11 +167,12 @@ def _lines(site: "Site", left_out: Collection[str] = _FOLLOWING) -> Iterator[str
     for name, *numbers in zip(names, *columns, strict=True):
         yield f"{name:<{width}}" + "".join(f" {number:>10.7g}" for number in numbers)
     yield ""
-    settings = _settings(site) | ({} if has_dated_crest(site) else {"scarp_age": "none"})
-    for name, value in settings.items():
+    for name, value in _settings(site).items():
         if name in left_out:
             continue
-        if name in _ENTRY_TEXT:
+        if name == "scarp_age" and not has_dated_crest(site):
+            yield f"{name:<22}none"
+        elif name in _ENTRY_TEXT:
             for index, entry in enumerate(value):
                 yield f"{'' if index else name:<22}{_printable(_ENTRY_TEXT[name](entry))}"
         elif value is not None and (name, site.settings.muon_model) != ("lambda_mu", "heisinger"):

@@ -14,8 +14,8 @@ def simulate(
         Path | None,
         typer.Option(
             metavar="CSV",
-            help="Earthquakes, in the columns age (years before sampling) and slip_cm. "
-            "Without it, a history is drawn from the priors.",
+            help="Earthquakes, in the columns age (years before sampling) and slip_cm; "
+            "for a fault perhaps slip_2_cm and so on. Without it, a history is drawn from the priors.",
         ),
     ] = None,
     pre_exposure: Annotated[
@@ -42,7 +42,7 @@ def simulate(
     from bedjax.site_files.reader import parse_overrides, read_site
 
     site = read_site(site_path, preset, parse_overrides(overrides))
-    ages, slips = (None, None) if history is None else read_history(history)
+    ages, slips = (None, None) if history is None else read_history(history, len(scarps_of(site)))
     if save_history is not None:
         protect_inputs([save_history], [*site.files, *filter(None, [history])])
     start_jax()
@@ -50,7 +50,9 @@ def simulate(
 
     result = simulation.simulate(site, ages, slips, pre_exposure=pre_exposure, seed=seed)
     if save_history is not None:
-        write_csv(save_history, {name: result[name].values for name in ("age", "slip_cm")})
+        events = {name: result[name].values for name in ("age", "slip_cm")}
+        further = result.scarp_slip_cm.values[1:] if site.further else ()
+        write_csv(save_history, events | {f"slip_{n}_cm": it for n, it in enumerate(further, 2)})
     samples = [scarp.samples for scarp in scarps_of(site)]
     columns = {"scarp": result.scarp_name.values.tolist()} if site.further else {}
     columns |= {

@@ -78,9 +78,9 @@ def slip_since(draws: Draws, ages: np.ndarray, scarp: int = 0) -> np.ndarray:
 def monitored(prior: HistoryPrior, draws: Draws) -> Draws:
     """The quantities on which convergence and calibration are checked."""
     found = {name: draws[name] for name in (*COUNTS, "last_event_age", "scarp_age")}
-    for number, priors in enumerate([prior, *prior.further]):
+    for number, free in enumerate([prior.free(), *(it.free() for it in prior.further)]):
         prefix, slips = scarp_prefix(number), slip_since(draws, np.array(MONITORED_AGES), number)
-        found |= {prefix + name: draws[prefix + name] for name in priors.free()}
+        found |= {prefix + name: draws[prefix + name] for name in free}
         for index, age in enumerate(MONITORED_AGES):
             found[f"{prefix}slip_since_{age}"] = slips[..., index]
     for key, values in draws.items():

@@ -153,7 +153,8 @@ class Posterior:
 
     def rate_precisions(self) -> dict[int, Callable[[History], Array]]:
         """By the number of a scarp with old markers: how closely they hold its long-term rate."""
-        events, found = self.prior.events, {}
+        events = self.prior.events
+        found: dict[int, Callable[[History], Array]] = {}
 
         def precision(name: str, offsets: DatedOffsets, number: int, history: History) -> Array:
             own = history.at_scarp(number, events)

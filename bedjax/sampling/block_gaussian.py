@@ -27,7 +27,7 @@ class Block(NamedTuple):
         return (whitened[:, None] * self.inverse).sum(0)
 
     def diagonal(self) -> Array:
-        return (self.root * np.eye(*self.root.shape)).sum(1)
+        return (self.root * np.eye(self.root.shape[0], self.root.shape[1])).sum(1)
 
 
 def eliminated(precision: Array, gradient: Array, count: int) -> tuple[Block, Array, Array]:

@@ -62,7 +62,7 @@ def read_fault(file: FaultFile, choices: dict[str, Given]) -> Site:
     refuse_problems(site, file.source)
     if further:
         say_understood(
-            f"{site.name} has {len(scarps)} scarps: {reference.name}, the reference, and "
+            f"{site.name} has {len(scarps)} scarps: {reference.name} (the reference), "
             f"{', '.join(it.name for it in further)}."
         )
     return site

@@ -94,13 +94,11 @@ def _parts(entry: Any) -> tuple[str, str, str, str]:
         when += {"age": " years ago", "year": " CE"}[time] * is_bare
         return str(keys.get("name", "")), component, str(keys[component]), when
     name, _, phrase = (part.strip() for part in str(entry).rpartition(": "))
-    component, parts = (
-        _COMPONENT.search(phrase),
-        _OVER.split(_COMPONENT.sub(" ", phrase).strip(), 1),
-    )
+    parts = _OVER.split(_COMPONENT.sub(" ", phrase).strip(), 1)
     if len(parts) != 2:
         raise ValueError(f"{quoted(str(entry))} is not understood. Write it as {_EXAMPLE}.")
-    return name, component[1].lower() if component else "slip", *parts  # type: ignore[return-value]
+    named = _COMPONENT.search(phrase)
+    return name, named[1].lower() if named else "slip", parts[0], parts[1]
 
 
 def _written(entry: Any, dates: DateReader) -> DatedOffset:

@@ -83,6 +83,17 @@ def numbers(name: str, value: Any) -> list[float]:
         raise wrong_argument(name, value, "a number or a list of numbers") from None
 
 
+def rows(name: str, value: Any) -> list[float] | list[list[float]]:
+    """From numbers, or from several lists of them that are equally long."""
+    items = _listed(value)
+    if not any(isinstance(item, Iterable) and not isinstance(item, str) for item in items):
+        return numbers(name, value)
+    found = [numbers(name, item) for item in items]
+    if len(set(map(len, found))) > 1:
+        raise wrong_argument(name, value, "a list of numbers, or several of one length")
+    return found
+
+
 def bounds(name: str, value: Any) -> tuple[float, float]:
     if len(found := numbers(name, value)) != 2 or not all(map(math.isfinite, found)):
         raise wrong_argument(name, value, "two numbers, the lowest and the highest")
@@ -212,7 +223,7 @@ _USUAL: dict[str, Converter] = {
     **dict.fromkeys(("offsets", "specs"), table_path),
     **dict.fromkeys(("max_minutes", "min_ess", "pre_exposure", "prominence", "window"), number),
     **dict.fromkeys(("catalogues", "chains", "replicates", "rungs", "workers"), whole_number),
-    **dict.fromkeys(("ages", "slips", "windows"), numbers),
+    **dict.fromkeys(("ages", "windows"), numbers),
     **dict.fromkeys(("mean_interval", "slip", "slip_rate"), bounds),
     **dict.fromkeys(("device", "era", "faulting", "kind", "outliers", "scheduler"), text),
     **dict.fromkeys(("event_names", "records"), names),
@@ -225,6 +236,7 @@ _USUAL: dict[str, Converter] = {
     "positions": positions,
     "result": stored_result,
     "seed": seed_number,
+    "slips": rows,
     "spans": spans,
 }
 

@@ -45,7 +45,8 @@ def test_one_scarp_is_that_site(fault, tmp_path):
     [
         'scarps = ["bed", "north", { path = "south", rho_coll = 1.7 }]',
         "scarps = [ “bed”, “./north/site.toml”, { Path = “south”, Rho-coll = 1.7 } ]",
-        '[[scarp]]\npath = "bed"\n[[scarp]]\npath = north\n[[scarp]]\npath = ".\\south"\nrho_coll = 1,7',
+        '[[scarp]]\npath = "bed"\n[[scarp]]\npath = north\n'
+        '[[scarp]]\npath = ".\\south"\nrho_coll = 1,7',
         '[scarps.ALTO]\npath = "bed"\n[scarps.north]\npath = "north"\n'
         '[scarps.south]\npath = "south"\nrho_coll = 1.7',
     ],
@@ -79,9 +80,7 @@ def test_ages_count_from_the_latest_sampling_and_repeated_evidence_counts_once(f
     assert site_to_json(site_from_json(site_to_json(site))) == site_to_json(site)
     assert site_digest(read(site, name="Other")) == site_digest(site)
     assert not read(path, known_earthquakes="none").settings.known_earthquakes
-    with pytest.raises(
-        bedjax.InputError, match="'2009 CE' came after north was sampled|'2009' came"
-    ):
+    with pytest.raises(bedjax.InputError, match="'2009 CE' came after north was sampled"):
         read(path, known_earthquakes="2009", quiet_periods="none")
 
 

@@ -26,7 +26,7 @@ def draw_stretches(noise: Noise, pieces: int) -> tuple[Array, Array]:
     """The knots at which stretches meet, most below the crest; and which pieces each one holds."""
     inner = (np.arange(STRETCHES - 2) + 0.5 + noise.uniform()) / (2 * STRETCHES - 4)
     edges = (jnp.concatenate([np.zeros(1), inner, np.array([0.75, 1])]) * pieces).astype(int)
-    index = np.arange(pieces)
+    index = jnp.arange(pieces)
     return edges, (index >= edges[:-1, None]) & (index < edges[1:, None])
 
 

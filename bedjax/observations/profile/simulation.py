@@ -1,6 +1,7 @@
 """The concentrations that a given earthquake history leaves in a site's samples."""
 
 import math
+from typing import Any
 
 import jax
 import numpy as np
@@ -73,13 +74,13 @@ def simulate(
     if not site.further:
         return result
     names = [scarp.name for scarp in scarps]
-    own = {
+    own: dict[str, Any] = {
         f"{name}_by_scarp": ("scarp", [float(getattr(it, name)) for it in all_physics])
         for name in Physics._fields
         if name in OF_A_SCARP
     }
     whose = np.repeat(names, [len(it) for it in cl36])
-    result = result.assign(own, scarp_slip_cm=(("scarp", "event"), by_scarp))
+    result = result.assign(own | {"scarp_slip_cm": (("scarp", "event"), by_scarp)})
     return result.assign_coords(scarp=names, scarp_name=("specimen", whose))
 
 

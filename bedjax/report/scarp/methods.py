@@ -271,8 +271,8 @@ def _fault(result: ScarpResult) -> list[str]:
     return [
         "All scarps shared the earthquakes' ages, the regimes and the production rates. A further "
         "scarp's slip was a rising function of the reference's, straight between knots "
-        f"{KNOT_SPACING:g} cm apart, with independent lognormal slopes whose mean is its slip ratio "
-        "and whose σ is its slip scatter."
+        f"{KNOT_SPACING:g} cm apart, with independent lognormal slopes whose mean is its slip "
+        "ratio and whose σ is its slip scatter."
     ] * bool(result.site.further)
 
 
