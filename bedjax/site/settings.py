@@ -376,7 +376,7 @@ class Settings:
         About(
             EVIDENCE,
             "dated markers that the fault has offset, or a file of them",
-            example='["Moraine: 12 +- 1 m of throw in 17 +- 2 ka", "offsets.csv"]',
+            example='["Moraine: 12 +- 1 m of throw in 17 +- 2 ka"]',
         ),
     ] = ()
     marked_earthquakes: Annotated[

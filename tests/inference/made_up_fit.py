@@ -9,7 +9,7 @@ from bedjax.cl36.outcrop import Samples
 from bedjax.cl36.scaling import constant_scaling
 from bedjax.results.store import stamp
 from bedjax.site.priors import Prior, fixed
-from bedjax.site.settings import Settings
+from bedjax.site.settings import FAULT_SETTINGS, Settings
 from bedjax.site.site import Site
 from bedjax.site.site_record import site_to_json
 
@@ -45,6 +45,7 @@ def made_up_draws(site, shape, rng, ages=STEADY, jitter=0.0, shift=0.0, regimes=
     values = {"scarp_age": 12_100.0} | values
     for name, prior in vars(site.settings).items():
         is_used = name != "long_term_slip_rate" or site.settings.inheritance
+        is_used &= name not in FAULT_SETTINGS
         if isinstance(prior, Prior) and (name in ALWAYS_STORED or (is_used and not prior.is_fixed)):
             if prior.kind == "normal":
                 values.setdefault(name, rng.normal(prior.mean, prior.sd, shape))

@@ -14,6 +14,7 @@ from bedjax.backend.style import Style
 from bedjax.inference import sampler
 from bedjax.inference.sweep import moves_of
 from bedjax.observations.profile.profile import Doses, Profile
+from bedjax.observations.profile.scarps import ScarpFit
 from bedjax.sampling.reversible_jump import JumpState
 from tests.inference.sites import plain_site, posterior_of, prior_draws
 
@@ -41,7 +42,9 @@ def styles(monkeypatch):
         seen.append(posterior.prior.style)
         index = posterior.prior.events.compiled_whole(pick, pool, noise, history, beta)
         drawn, dose = jax.tree.map(lambda x: jnp.asarray(x)[index], pool), jnp.ones((1, 16), "f")
-        state = JumpState(drawn, 0.0, jnp.zeros(()), None, Doses(dose, dose, None))
+        state = JumpState(
+            drawn, 0.0, jnp.zeros(()), None, (ScarpFit(0.0, Doses(dose, dose, None)),)
+        )
         return state, jnp.zeros(len(moves_of(posterior)), int)
 
     profile = posterior_of(plain_site).profile

@@ -153,7 +153,7 @@ def test_a_stored_site_loses_nothing(everything):
     for name in ("name", "samples", "colluvium", "scaling"):
         np.testing.assert_equal(getattr(restored, name), getattr(everything, name))
     with pytest.raises(InputError, match="newer bedjax"):
-        site_from_json(site_to_json(everything).replace('_version":1', '_version":2'))
+        site_from_json(site_to_json(everything).replace('_version":1', '_version":99'))
 
 
 def test_the_digest_follows_the_model_and_not_its_labels(everything):

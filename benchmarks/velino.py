@@ -1,0 +1,76 @@
+"""Fit scarps of the Velino-Magnola fault together, with the defaults and with another reference."""
+
+import argparse
+import json
+from pathlib import Path
+
+import numpy as np
+from hardware import add_device_argument, start
+from published import data, run_fit
+from real_sites import MA1
+
+import bedjax
+from bedjax.inference.doubts.agreement import agreement
+from bedjax.results.store import read_tree
+
+MA2 = MA1 | {"colluvium_dip": 35, "fault_dip": 50, "scarp_height": 860}
+SCARPS = {"MA3": ("bed", {}), "MA1": ("peers", MA1), "MA2": ("peers", MA2)}
+RUNS = ("MA3+MA1", "MA1+MA3", "MA3+MA1+MA2")
+
+
+def fault_file(names: list[str]) -> str:
+    lines = ['name = "Velino-Magnola"']
+    for name in names:
+        folder, settings = SCARPS[name]
+        entry = {"name": name, "path": str(data("data", folder, name).absolute())} | settings
+        entry |= {"trench_depth": 0} if settings else {}
+        lines += ["[[scarps]]", *(f"{key} = {json.dumps(value)}" for key, value in entry.items())]
+    return "\n".join(lines) + "\n"
+
+
+def spread(draws) -> str:
+    low, median, high = np.quantile(draws, [0.05, 0.5, 0.95])
+    return f"{median:.0f} ({low:.0f} to {high:.0f})"
+
+
+def describe(tree) -> None:
+    posterior = tree["posterior"]
+    chance = bedjax.forecast(tree, 50).sel(model="process").probability.item()
+    print(
+        f"  last earthquake {spread(posterior['last_event_age'])} years ago; "
+        f"{spread(posterior['n_events'])} on the scarp; {chance:.1%} in 50 years"
+    )
+    for it in agreement(tree):
+        slips = posterior["scarp_slip_since"].sel(scarp=it.name)
+        ratio = float(posterior["slip_ratio"].sel(scarp=it.name).median())
+        print(
+            f"  {it.name}: {spread(slips.sel(age=2000))} cm in 2,000 years, "
+            f"{spread(slips.sel(age=5000))} in 5,000; ratio {ratio:.2f}, scatter {it.scatter:.2f}, "
+            f"tension {it.tension:.1f}, log likelihood lost {it.lost:.1f}"
+        )
+    print(f"  doubts: {json.loads(tree.attrs['doubts'])}", flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("output", type=Path)
+    parser.add_argument("runs", nargs="*", default=RUNS, help="the first scarp is the reference")
+    add_device_argument(parser)
+    arguments = parser.parse_args()
+    start(arguments.device)
+    arguments.output.mkdir(parents=True, exist_ok=True)
+    passed = True
+    for name in arguments.runs:
+        (path := arguments.output / f"{name}.toml").write_text(fault_file(name.split("+")), "utf-8")
+        run = run_fit(path, arguments.output / name, "--device", arguments.device)
+        passed &= run["converged"]
+        print(
+            f"{name}: {run['wall']:.0f} s, of which {run['sampling_seconds']:.0f} sampling; "
+            f"{run['peak_gb']:.2f} GB; R-hat {run['max_rhat']:.3f}, ESS {run['min_ess']:.0f}"
+        )
+        describe(read_tree(arguments.output / name / "posterior.nc"))
+    raise SystemExit(None if passed else "FAILED")
+
+
+if __name__ == "__main__":
+    main()
