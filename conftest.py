@@ -26,6 +26,11 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """The files that compile samplers go first, so that no worker is left with one at the end."""
+    items.sort(key=lambda item: item.path.parent.name not in ("inference", "workflows"))
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The folder of published data and reference values, which is not part of the project."""

@@ -15,7 +15,8 @@ def simulate(
         typer.Option(
             metavar="CSV",
             help="Earthquakes, in the columns age (years before sampling) and slip_cm; "
-            "for a fault perhaps slip_2_cm and so on. Without it, a history is drawn from the priors.",
+            "for a fault perhaps slip_2_cm and so on. "
+            "Without it, a history is drawn from the priors.",
         ),
     ] = None,
     pre_exposure: Annotated[

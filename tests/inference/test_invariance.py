@@ -44,6 +44,12 @@ MOVES = [
     for move in sweeps.moves_of(Posterior(HistoryPrior.of_site(maker()), {}, {}))
 ]
 
+# At a fault, these propose something else than at one scarp.
+_AT_A_FAULT = ("scarp_2.", "warp_reference", "follow_ridges", "redraw_past", "births_or_deaths")
+PROPOSALS = [
+    it for it in MOVES if it.values[0] is not small_fault or it.values[1].startswith(_AT_A_FAULT)
+]
+
 
 def scarp_features(history, scarp):
     half = scarp.scores.size // 2
@@ -184,7 +190,7 @@ def only(maker, move):
     return tries | {move: 6 if move == "follow_ridges" else 16}
 
 
-@pytest.mark.parametrize(("maker", "move"), MOVES)
+@pytest.mark.parametrize(("maker", "move"), PROPOSALS)
 def test_each_move_keeps_the_prior_unless_its_jacobian_is_wrong(maker, move):
     _, change, accepted, _ = run(maker, only(maker, move), beta=0.0)
     assert accepted.mean() > 0.3
@@ -193,7 +199,7 @@ def test_each_move_keeps_the_prior_unless_its_jacobian_is_wrong(maker, move):
     assert worst_score(change[:, :-1]) > LIMIT
 
 
-@pytest.mark.parametrize(("maker", "move"), MOVES)
+@pytest.mark.parametrize(("maker", "move"), PROPOSALS)
 def test_each_move_keeps_the_posterior(maker, move):
     """Some moves look at the samples to make their proposals."""
     _, change, accepted, _ = run(maker, only(maker, move), beta=1.0)

@@ -28,6 +28,7 @@ from tests.inference.sites import (
     posterior_of,
     prior_draws,
     site_with_every_option,
+    small_fault,
 )
 
 CPU = jax.devices("cpu")[0]
@@ -129,7 +130,7 @@ def test_single_precision_is_refused(model):
 
 @pytest.mark.slow
 def test_the_sampling_step_lowers_for_cuda():
-    chains = Chains(posterior_of(plain_site).in_style(Style.WHOLE_ARRAYS), 2, 0, CPU)
+    chains = Chains(posterior_of(small_fault).in_style(Style.WHOLE_ARRAYS), 2, 0, CPU)
     leaves, structure = jax.tree.flatten(chains.arguments(0, chains.blank_state()))
     together = jax.vmap(run_chunk, (None, 0))
     step = jax.jit(lambda *x: jax.tree.leaves(together(*structure.unflatten(x))))
