@@ -72,9 +72,10 @@ def sentence(steps: list[Step]) -> str:
     if not steps:
         return ""
     alone, whole = steps[0], steps[-1]
+    before, now = years(alone.last_event_width), years(whole.last_event_width)
+    width = "about as wide" if before == now else f"{before} years wide, not {now}"
     return (
-        f"From t{alone.name[1:]}, the last earthquake's 90% interval would be "
-        f"{years(alone.last_event_width)} years wide, not {years(whole.last_event_width)}, and the "
+        f"From t{alone.name[1:]}, the last earthquake's 90% interval would be {width}, and the "
         f"chance within {_WINDOW:g} years {percent(alone.chances.mean())}."
     )
 

@@ -4,8 +4,8 @@ from typing import Any
 
 from bedjax.inference.doubts.offsets import offset_fit
 from bedjax.report.page import ReportTable, Section
-from bedjax.report.scarp.parameters import describe_prior
 from bedjax.report.scarp.result import ScarpResult, interval
+from bedjax.site.priors import Prior
 
 _HEADINGS = {
     **{"scarp": "Scarp", "marker": "Marker", "age": "Age (years)", "component": "Measured as"},
@@ -15,12 +15,18 @@ _HEADINGS = {
 }
 
 
+def _age_text(age: Prior) -> str:
+    if age.kind == "normal":
+        return f"{age.mean:,.0f} ± {age.sd:,.0f}"
+    return f"{age.low:,.0f}" if age.is_fixed else f"{age.low:,.0f} to {age.high:,.0f}"
+
+
 def sections(result: ScarpResult) -> list[Section]:
     rows: list[tuple[Any, ...]] = []
     for scarp in result.scarps:
         for marker in scarp.settings.offsets:
             modelled, residual = offset_fit(scarp.tree, scarp.settings, marker)
-            given = marker.name, describe_prior(marker.age), marker.component, *marker[2:4]
+            given = marker.name, _age_text(marker.age), marker.component, *marker[2:4]
             rows.append((scarp.scarp_name, *given, *interval(modelled), residual))
     if not rows:
         return []
