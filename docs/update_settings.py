@@ -17,6 +17,8 @@ def default_text(name):
     value = defaults[name]
     if value in (None, ()):
         return "none"
+    if isinstance(value, Prior) and value.kind == "quantiles":
+        return "lognormal"  # which cannot be typed, so its meaning describes it
     return f"`{str(value).lower() if isinstance(value, str | bool) else prior_text(value)}`"
 
 

@@ -1,5 +1,6 @@
 import csv
 import io
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -59,6 +60,20 @@ def test_a_pre_exposure_says_when_36cl_is_inherited_before_it(simulate):
     options = history_text(AGES[4:], SLIPS[4:]), "--pre-exposure", 2500
     assert "also inherit 36Cl from steady slip" in simulate(*options, "--set", "inheritance=on")[2]
     assert "inherit" not in simulate(*options, "--set", "inheritance=false")[2]
+
+
+def test_a_faults_history_gives_each_scarp_its_slips(simulate, bedjax_command, tmp_path):
+    other = replace(SITE, samples=SITE.samples._replace(cl36=1.1 * SITE.samples.cl36 + 7))
+    bedjax.write_site(other, tmp_path / "other")
+    (tmp_path / "fault.toml").write_text('scarps = ["site", "other"]')
+    both = [f"{one},{two}" for one, two in zip(SLIPS, SLIPS[::-1], strict=True)]
+    (tmp_path / "both.csv").write_text(history_text(AGES, both, "age,slip_cm,Slip 2 (cm)"))
+    options = "--history", tmp_path / "both.csv", "--save-history", tmp_path / "used.csv"
+    status, out, _ = bedjax_command("simulate", tmp_path / "fault.toml", *options)
+    alone = [column(simulate(history_text(AGES, it))[1]) for it in (SLIPS, SLIPS[::-1])]
+    assert status == 0
+    np.testing.assert_allclose(column(out), np.ravel(alone), 1e-6)
+    np.testing.assert_allclose(column((tmp_path / "used.csv").read_text(), "slip_2_cm"), SLIPS[::-1])
 
 
 @pytest.mark.slow
