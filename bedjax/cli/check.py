@@ -175,7 +175,10 @@ def _lines(site: "Site", left_out: Collection[str] = _FOLLOWING) -> Iterator[str
         elif name in _ENTRY_TEXT:
             for index, entry in enumerate(value):
                 yield f"{'' if index else name:<22}{_printable(_ENTRY_TEXT[name](entry))}"
-        elif value not in (None, []) and (name, site.settings.muon_model) != ("lambda_mu", "heisinger"):
+        elif value not in (None, []) and (name, site.settings.muon_model) != (
+            "lambda_mu",
+            "heisinger",
+        ):
             text = f"{value:g}" if isinstance(value, float) else json.dumps(value).strip('"')
             yield f"{name:<22}{text} {FIELDS[name].unit}".rstrip()
     yield (

@@ -73,7 +73,9 @@ def test_a_faults_history_gives_each_scarp_its_slips(simulate, bedjax_command, t
     alone = [column(simulate(history_text(AGES, it))[1]) for it in (SLIPS, SLIPS[::-1])]
     assert status == 0
     np.testing.assert_allclose(column(out), np.ravel(alone), 1e-6)
-    np.testing.assert_allclose(column((tmp_path / "used.csv").read_text(), "slip_2_cm"), SLIPS[::-1])
+    np.testing.assert_allclose(
+        column((tmp_path / "used.csv").read_text(), "slip_2_cm"), SLIPS[::-1]
+    )
 
 
 @pytest.mark.slow

@@ -35,7 +35,10 @@ def result(folder):
 
 def test_a_stored_checkpoint_goes_on_to_convergence_and_to_each_scarp_alone(folder, result):
     assert result.attrs["finished"] and {"alone_0", "alone_1", "step_0"} <= set(result.children)
-    assert result.attrs["sampling_seconds"] > read_checkpoint(STORED / "out/checkpoint.npz")[0]["seconds"]
+    assert (
+        result.attrs["sampling_seconds"]
+        > read_checkpoint(STORED / "out/checkpoint.npz")[0]["seconds"]
+    )
     summary = json.loads((folder / "out/summary.json").read_text())
     assert "The scarps agree" in summary["opening"][1] and "disagreement" not in summary["doubts"]
     assert len(rows_of(folder / "out/scarp_agreement.csv")) == 2

@@ -177,11 +177,15 @@ def test_offsets_without_a_scarp_give_cobbras_forecast(tmp_path, monkeypatch):
     shutil.copytree(Path(__file__).parents[2] / "examples/recurrence", tmp_path / "in")
     events, offsets = tmp_path / "in/events.csv", tmp_path / "in/offsets.csv"
     keys = 'offsets = "offsets.csv"\nslip = [1, 2]\nslip_rate = [0.8, 4]\n'
-    (tmp_path / "in/region.toml").write_text("[[fault]]".join(REGION.split("[[fault]]")[::3]) + keys)
+    (tmp_path / "in/region.toml").write_text(
+        "[[fault]]".join(REGION.split("[[fault]]")[::3]) + keys
+    )
     region = bedjax.batch(tmp_path / "in/region.toml", tmp_path / "out", workers=1)
     alone = bedjax.fit_recurrence(
         events, year=2026, offsets=offsets, slip=(1, 2), slip_rate=(0.8, 4)
     )
-    with_offsets, without = (alone[f"{it}/average_probability"].item() for it in ("cobbra", "bayes"))
+    with_offsets, without = (
+        alone[f"{it}/average_probability"].item() for it in ("cobbra", "bayes")
+    )
     assert region["probability"].item() == pytest.approx(with_offsets, rel=1e-9)
     assert with_offsets != pytest.approx(without, rel=0.01)
