@@ -12,21 +12,28 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 from hardware import add_device_argument, start
-from made_up_fault import SCARPS, simulators
+from made_up_fault import SCARPS, made_up_fault, simulators
+from scipy.stats import binom
 
 from bedjax.history.parameters import scarp_prefix
 from bedjax.inference.alone import alone_sites, short_fit
+from bedjax.inference.doubts.agreement import THRESHOLD, agreement
+from bedjax.inference.doubts.draws import flat
+from bedjax.inference.posterior import Posterior
 from bedjax.inference.posterior_tree import by_sample, histories_dataset
-from bedjax.inference.replicates import Simulator
+from bedjax.inference.replicates import WANTED_ESS, Simulator
 from bedjax.inference.scarp_views import ALONE
+from bedjax.inference.starts import draw_from_prior, starts_for
 from bedjax.inference.steps import short_dataset
 from bedjax.sampling.draws import selected, trimmed
+from bedjax.sampling.ranks import uniformity
 from bedjax.sampling.watch import Watch
 from bedjax.workflows.pool import run_tasks
 
 KEPT_DRAWS = 400
 FIRST_UNRELATED, FIRST_STRANGER = 10_000, 20_000  # numbers of replicates
-AGES = [1000, 2000, 3000, 5000, 7000, 10_000]
+HEIGHTS = np.array([100, 300, 500, 700, 900])  # cm
+FALSE_ALARMS = 0.05
 
 
 def of_scarp(measured: dict, number: int) -> dict:
@@ -68,9 +75,82 @@ def replicate(task: tuple[str, int]) -> dict:
     for scarp, (site, single) in enumerate(zip(alone_sites(fault), singles, strict=True)):
         outcome = quick_fit(single, of_scarp(measured, scarp), number)
         groups[ALONE.format(scarp)] = short_dataset(site, single.posterior, outcome)
-    found["scores"] = [draws[scarp_prefix(scarp) + "slip_scores"] for scarp in range(1, SCARPS)]
     found["truth"] = truth
     return found | {"groups": groups}
+
+
+def band(draws: np.ndarray) -> np.ndarray:
+    return np.ptp(np.quantile(draws, [0.05, 0.95], axis=0), axis=0)
+
+
+def exposure_ages(ages: np.ndarray, slips: np.ndarray) -> np.ndarray:
+    """(draw, height): the age of the earthquake that bared each of `HEIGHTS`."""
+    reached = np.nancumsum(slips, 1)[..., None] > HEIGHTS
+    return np.take_along_axis(ages, reached.argmax(1), 1)
+
+
+def widths(tree: xr.DataTree, scarp_age: float) -> np.ndarray:
+    """(joint or alone, scarp, quantity): of the 90 % bands of slip, exposure ages and last age.
+
+    That of slip is a mean over the scarp's life, as a share of its height.
+    """
+    joint, found = tree["posterior"], np.zeros((2, SCARPS, 3))
+    life = joint["age"].values <= scarp_age
+    for scarp in range(SCARPS):
+        alone = tree[ALONE.format(scarp)]
+        slips = (flat(joint, "scarp_slip_since")[:, scarp], flat(alone, "slip_since"))
+        events = (flat(joint, "scarp_event_slip")[:, scarp], flat(alone, "event_slip"))
+        for fit, group in enumerate((joint, alone)):
+            ages = flat(group, "event_age")
+            found[fit, scarp] = (
+                band(slips[fit][:, life]).mean() / slips[0][:, life][:, -1].mean(),
+                band(exposure_ages(ages, events[fit])).mean(),
+                band(ages[:, 0]),
+            )
+    return found
+
+
+def judged(path: Path, fault, prior: xr.Dataset) -> dict:
+    result = pickle.loads(path.read_bytes())
+    tree = xr.DataTree.from_dict(result.pop("groups") | {"prior": prior})
+    result["tension"] = np.array([it.tension for it in agreement(tree, fault)])
+    return result | {"widths": widths(tree, result["truth"]["scarp_age"].item())}
+
+
+def summarise(paths: list[Path]) -> bool:
+    fault = made_up_fault(SCARPS, with_offsets=True)
+    posterior = Posterior.of(fault)
+    prior = histories_dataset(fault, posterior, prior_draws(posterior))
+    results = [judged(path, fault, prior) for path in paths]
+    sound, odd = ([it for it in results if ("odd" in it) == kind] for kind in (False, True))
+
+    fits = [it["ranked"] for it in sound]
+    test = uniformity(np.array([list(fit.ranks.values()) for fit in fits]))
+    print(
+        f"{test.passed.sum()} of {test.passed.size} quantities rank uniformly; smallest p "
+        f"{test.p_value.min():.2g} ({list(fits[0].ranks)[test.p_value.argmin()]}); "
+        f"{sum(fit.min_ess < WANTED_ESS for fit in fits)} fits fell short of their ESS"
+    )
+    joint, alone = np.array([it["widths"] for it in sound]).swapaxes(0, 1)
+    best = np.take_along_axis(joint / alone, alone.argmin(1)[:, None], 1)[:, 0]
+    print("90 % bands, joint over alone: median (quartiles)")
+    for index, name in enumerate(("slip since each age", "exposure ages", "last earthquake")):
+        for label, ratios in {"the best": best, "any": joint / alone}.items():
+            low, median, high = np.quantile(ratios[..., index], [0.25, 0.5, 0.75])
+            print(f"  {name}, {label} scarp: {median:.2f} ({low:.2f} to {high:.2f})")
+
+    false = [it for it in sound if it["tension"].max() > THRESHOLD]
+    found = [it for it in odd if it["tension"].max() > THRESHOLD]
+    named = sum(it["tension"].argmax() == it["odd"] for it in found)
+    print(f"Flagged: {len(false)} of {len(sound)} sound faults")
+    print(f"Flagged: {len(found)} of {len(odd)} with an unrelated scarp, which is named in {named}")
+    is_rare = binom.sf(len(false) - 1, len(sound), FALSE_ALARMS) > 0.05
+    return test.passed.all() and is_rare and len(found) > len(odd) / 2
+
+
+def prior_draws(posterior: Posterior) -> dict:
+    histories, draws = draw_from_prior(posterior.prior, 0, "")
+    return draws | starts_for(posterior, 0, histories)[1]
 
 
 def main() -> None:
@@ -92,6 +172,7 @@ def main() -> None:
             raise result
         paths[number].with_suffix(".part").write_bytes(pickle.dumps(result))
         paths[number].with_suffix(".part").replace(paths[number])
+    raise SystemExit(None if summarise(list(paths.values())) else "FAILED")
 
 
 if __name__ == "__main__":

@@ -12,6 +12,7 @@ from real_sites import MA1
 import bedjax
 from bedjax.inference.doubts.agreement import agreement
 from bedjax.results.store import read_tree
+from bedjax.site.site_record import site_from_json
 
 MA2 = MA1 | {"colluvium_dip": 35, "fault_dip": 50, "scarp_height": 860}
 SCARPS = {"MA3": ("bed", {}), "MA1": ("peers", MA1), "MA2": ("peers", MA2)}
@@ -40,7 +41,7 @@ def describe(tree) -> None:
         f"  last earthquake {spread(posterior['last_event_age'])} years ago; "
         f"{spread(posterior['n_events'])} on the scarp; {chance:.1%} in 50 years"
     )
-    for it in agreement(tree):
+    for it in agreement(tree, site_from_json(tree.attrs["site"])):
         slips = posterior["scarp_slip_since"].sel(scarp=it.name)
         ratio = float(posterior["slip_ratio"].sel(scarp=it.name).median())
         print(

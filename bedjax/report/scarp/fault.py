@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from bedjax.aliases import Floats
 from bedjax.history.further import OWN_NAMES
-from bedjax.inference.doubts.agreement import THRESHOLD, Agreement, agreement, odd_ones
+from bedjax.inference.doubts.agreement import THRESHOLD, Agreement, agreement, do_agree, least_alike
 from bedjax.inference.scarp_views import ALONE
 from bedjax.inference.steps import STEP_ESS, STEP_RHAT
 from bedjax.report.charts import Chart, Columns
@@ -34,7 +34,7 @@ _ACROSS = 3
 
 
 def agreement_of(result: ScarpResult) -> list[Agreement]:
-    return agreement(result.whole) if result.site.further else []
+    return agreement(result.whole, result.site)
 
 
 def _alone(result: ScarpResult) -> list[ScarpResult]:
@@ -73,12 +73,8 @@ def sentences(result: ScarpResult, found: list[Agreement]) -> list[str]:
     )
     if not found:
         return [text, "The scarps were not fitted alone, so whether they agree is not known."]
-    worst = max(found, key=lambda it: it.tension)
-    verdict = f"The scarps agree as well as this model expects. The least alike is {worst.name}"
-    if odd := odd_ones(found):
-        verdict = f"The scarps do not agree: see the warning. The least alike is {odd[0].name}"
-        worst = odd[0]
-    ages = _ages(result)
+    worst, ages = least_alike(found), _ages(result)
+    verdict = "agree as well as this model expects" if do_agree(found) else "do not agree"
     widths = [
         f"{percent(min(ratio, 0.99))} at {it.scarp_name}"
         if ratio < 1
@@ -88,8 +84,8 @@ def sentences(result: ScarpResult, found: list[Agreement]) -> list[str]:
     ]
     return [
         text,
-        f"{verdict}: {worst.evidence()}.",
-        f"Against each scarp fitted alone, the width of the 90% band of slip is {listed(widths, 20)}.",
+        f"The scarps {verdict}. The least alike is {worst.name}: {worst.evidence()}.",
+        f"Against each scarp alone, the 90% band of slip is {listed(widths, 20)}.",
     ]
 
 
@@ -141,10 +137,10 @@ def _agreement_tables(
     }
     headings, formats, columns = ({k: v[i] for k, v in described.items()} for i in range(3))
     text = (
-        "Each scarp was also fitted alone, in a short run. The tension says how unlike the others' "
-        f"its slip through time then is; over {THRESHOLD:g} it raises a warning. The log likelihood "
-        "lost is how much worse its samples fit in the joint fit. slip_scatter is how unevenly it "
-        "must follow the reference."
+        "Each scarp was also fitted alone, in a short run. The log likelihood lost is how much "
+        "worse its samples fit in the joint fit. The tension counts that, and how unlike the "
+        f"others' its slip through time is alone. About 1 is usual, and over {THRESHOLD:g} raises "
+        "a warning. slip_scatter is how unevenly it must follow the reference."
     )
     groups = [result.whole[ALONE.format(number)].attrs for number in range(len(alone))]
     has_mixed = [it["min_ess"] >= STEP_ESS and it["max_rhat"] <= STEP_RHAT for it in groups]
