@@ -76,7 +76,7 @@ def sentences(result: ScarpResult, found: list[Agreement]) -> list[str]:
     worst, ages = least_alike(found), _ages(result)
     verdict = "agree as well as this model expects" if do_agree(found) else "do not agree"
     widths = [
-        f"{percent(min(ratio, 0.99))} at {it.scarp_name}"
+        f"{percent(min(ratio, 0.99))} as wide at {it.scarp_name}"
         if ratio < 1
         else f"no narrower at {it.scarp_name}"
         for it, alone in zip(result.scarps, _alone(result), strict=True)
