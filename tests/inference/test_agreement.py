@@ -72,7 +72,7 @@ def test_of_two_scarps_neither_is_blamed():
 
 def test_samples_that_fit_worse_beside_the_others_are_enough():
     message = doubt([STEADY] * 3, lost=[0, 9, 0])
-    assert "The least alike is B" in message and "lose 9.0 of log likelihood" in message
+    assert "The least alike is B" in message and "by -9.0, and elsewhere by +0.0" in message
 
 
 def test_samples_that_say_nothing_raise_no_warning():

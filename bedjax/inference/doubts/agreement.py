@@ -1,7 +1,7 @@
 """Whether a fault's scarps tell one story, from the joint fit and the short fit of each alone.
 
 A scarp that does not belong shows in two ways. Alone, it spreads its slip over time unlike the
-others. In the joint fit, its samples fit worse. Its tension counts both.
+others. In the joint fit, its samples or theirs fit worse. Its tension counts both.
 """
 
 from typing import NamedTuple
@@ -19,7 +19,7 @@ from bedjax.site.fault import scarps_of
 from bedjax.site.settings import Settings
 from bedjax.site.site import Site
 
-THRESHOLD = 1.8  # about 5 % of the simulated faults of benchmarks/faults.py lie above it
+THRESHOLD = 2.0  # about 5 % of the simulated faults of benchmarks/faults.py lie above it
 _WINDOWS = 5
 _SMALLEST_VARIANCE = 1e-4  # of twice the root of a share
 
@@ -36,17 +36,18 @@ class Agreement(NamedTuple):
     name: str
     tension: float  # about 1 for a scarp that belongs
     lost: float  # mean log likelihood of its samples alone, less that in the joint fit
+    others_lost: float  # the same, as a mean over the other scarps
     scatter: float  # median of its slip_scatter
     windows: list[Window]
 
     def evidence(self) -> str:
         worst = max(self.windows, key=lambda it: abs(it.score))
-        fit = f"lose {self.lost:.1f} of log likelihood" if self.lost >= 0.05 else "fit no worse"
         return (
             f"fitted alone, it made {worst.share:.0%} of its slip of the last "
             f"{self.windows[-1].oldest_age:,.0f} years between {worst.youngest_age:,.0f} and "
-            f"{worst.oldest_age:,.0f} years ago, against {worst.others_share:.0%} elsewhere, and "
-            f"in the joint fit its samples {fit} (tension {self.tension:.1f})"
+            f"{worst.oldest_age:,.0f} years ago, against {worst.others_share:.0%} elsewhere. The "
+            f"joint fit changes the log likelihood of its samples by {-self.lost:+z.1f}, and "
+            f"elsewhere by {-self.others_lost:+z.1f} (tension {self.tension:.1f})"
         )
 
 
@@ -111,6 +112,7 @@ def agreement(tree: xr.DataTree, site: Site) -> list[Agreement]:
     ]
     shares, means, errors, spreads = map(np.array, zip(*estimates, strict=True))
     joint_fits = flat(tree["sample_stats"], f"log_likelihood_total{BY_SCARP}").mean(0)
+    lost = np.array([it["log_likelihood_total"].mean() for it in alone]) - joint_fits
     scatters = np.median(flat(joint, "slip_scatter"), 0)
 
     found = []
@@ -121,12 +123,13 @@ def agreement(tree: xr.DataTree, site: Site) -> list[Agreement]:
         error, spread = (np.tensordot(weights**2, it, 1) for it in (errors, spreads))
         expected = np.trace(np.linalg.solve(error, spread))
         unlike = difference @ np.linalg.solve(error, difference) / expected
-        lost = float(alone[number]["log_likelihood_total"].mean() - joint_fits[number])
         scores = difference / np.sqrt(np.diag(spread))
         columns = edges[:-1], edges[1:], shares[number], shares[~is_own].mean(0), scores
         windows = [Window(*map(float, row)) for row in zip(*columns, strict=True)]
-        tension = float(np.sqrt(unlike + max(lost, 0)))
-        found.append(Agreement(scarp.name, tension, lost, float(scatters[number]), windows))
+        losses = lost[number], lost[~is_own].mean()
+        tension = np.sqrt(unlike + max(sum(losses), 0))
+        figures = (float(it) for it in (tension, *losses, scatters[number]))
+        found.append(Agreement._make((scarp.name, *figures, windows)))
     return found
 
 

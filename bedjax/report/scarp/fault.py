@@ -138,9 +138,9 @@ def _agreement_tables(
     headings, formats, columns = ({k: v[i] for k, v in described.items()} for i in range(3))
     text = (
         "Each scarp was also fitted alone, in a short run. The log likelihood lost is how much "
-        "worse its samples fit in the joint fit. The tension counts that, and how unlike the "
-        f"others' its slip through time is alone. About 1 is usual, and over {THRESHOLD:g} raises "
-        "a warning. slip_scatter is how unevenly it must follow the reference."
+        "worse its samples fit in the joint fit. The tension counts that, the others' loss, and "
+        "how unlike theirs its slip through time is alone. About 1 is usual, and over "
+        f"{THRESHOLD:g} raises a warning. slip_scatter is how unevenly it follows the reference."
     )
     groups = [result.whole[ALONE.format(number)].attrs for number in range(len(alone))]
     has_mixed = [it["min_ess"] >= STEP_ESS and it["max_rhat"] <= STEP_RHAT for it in groups]
