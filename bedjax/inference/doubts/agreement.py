@@ -78,7 +78,7 @@ def _edges(ages: np.ndarray, settings: Settings) -> np.ndarray:
 
 
 def _shares(group: xr.DataTree, edges: np.ndarray) -> Floats:
-    slips = np.diff(flat(group, "slip_since")[:, np.searchsorted(group["age"].values, edges)])
+    slips = np.diff(flat(group, "slip_since")[:, np.searchsorted(np.asarray(group["age"]), edges)])
     return slips / np.maximum(slips.sum(1, keepdims=True), 1e-9)
 
 
@@ -101,7 +101,7 @@ def agreement(tree: xr.DataTree, site: Site) -> list[Agreement]:
         return []
     scarps, joint = scarps_of(site), tree["posterior"]
     alone = [tree.children[ALONE.format(number)] for number in range(len(scarps))]
-    edges = _edges(joint["age"].values, site.settings)
+    edges = _edges(np.asarray(joint["age"]), site.settings)
     prior = _covariance(_shares(tree.children["prior"], edges))
     # The variance of a slope between two knots, over the number of such pieces in all the windows.
     pieces = max(float(joint["slip_since"].sel(age=edges[-1]).mean()) / KNOT_SPACING, 1)
