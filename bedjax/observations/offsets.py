@@ -43,7 +43,10 @@ def _within_history(
     least = jnp.minimum(*(misfit(jnp.clip(k, first, last)) for k in (below, below + 1)))
 
     def term(k: Array) -> Array:
-        chance = cdf(get(history.age, k + 1)) - cdf(get(history.age, k))
+        young, old = get(history.age, k), get(history.age, k + 1)
+        # Two equal values of the cdf can be rounded differently, which must leave no chance.
+        overlaps = jnp.maximum(young, span[0]) <= jnp.minimum(old, span[1])
+        chance = jnp.where(overlaps, jnp.maximum(cdf(old) - cdf(young), 0), 0)
         return chance * jnp.exp(jnp.minimum(least - misfit(k), 0))
 
     total = events.sum(term, first, last + 1, jnp.zeros(()))
