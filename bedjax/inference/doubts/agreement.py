@@ -47,7 +47,7 @@ class Agreement(NamedTuple):
             f"{self.windows[-1].oldest_age:,.0f} years between {worst.youngest_age:,.0f} and "
             f"{worst.oldest_age:,.0f} years ago, against {worst.others_share:.0%} elsewhere. The "
             f"joint fit changes the log likelihood of its samples by {-self.lost:+z.1f}, and "
-            f"elsewhere by {-self.others_lost:+z.1f} (tension {self.tension:.1f})"
+            f"elsewhere by {-self.others_lost:+z.1f} (tension {self.tension:.2f})"
         )
 
 

@@ -126,7 +126,7 @@ def _agreement_tables(
     described: dict[str, tuple[str, str, Any]] = {
         "scarp": ("Scarp", "", [it.name for it in found]),
         "samples": ("Samples", "d", [len(it.site.samples.names) for it in result.scarps]),
-        "tension": ("Tension", ".1f", [it.tension for it in found]),
+        "tension": ("Tension", ".2f", [it.tension for it in found]),
         "log_likelihood_lost": ("Log likelihood lost", ".1f", [it.lost for it in found]),
         "slip_scatter": ("slip_scatter", ".2f", [it.scatter for it in found]),
         "band_ratio": (
