@@ -44,6 +44,7 @@ def test_a_program_is_traced_once_and_damaged_entries_are_replaced(tmp_path):
     assert all(path.stat().st_size > 20 for path in entries)
 
 
+@pytest.mark.slow
 def test_a_home_that_cannot_be_written_is_no_error(tmp_path):
     (tmp_path / "file").touch()
     assert run(tmp_path / "file/home") == TRACED

@@ -72,6 +72,7 @@ def test_predictive_simulates_feasible_histories_and_their_measurements(model):
     assert stats.kstest(draws["mean_interval"], stats.uniform(200, 1800).cdf).pvalue < 1e-3
 
 
+@pytest.mark.slow
 def test_each_site_has_its_true_support(model):
     history = nth(prior_draws(plain_site, 1000), 0)
 

@@ -44,6 +44,7 @@ def read(**overrides):
     return bedjax.read_site(DEMO_FOLDER, overrides=overrides)
 
 
+@pytest.mark.slow
 def test_a_new_setting_needs_only_its_field(tmp_path):
     shutil.copytree(Path(bedjax.__file__).parent, tmp_path / "bedjax")
     path, anchor = tmp_path / "bedjax/site/settings.py", "    model_error: Annotated["
