@@ -1,7 +1,7 @@
 """`bedjax check`: what is understood of any input, and every warning."""
 
 import json
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     from bedjax.site.site import Site
 
 JSON_VERSION = 1
-_FOLLOWING = ("slip_ratio", "slip_scatter")  # which only a further scarp has
 
 
 def check(
@@ -140,21 +139,20 @@ _ENTRY_TEXT: dict[str, Callable[[Any], str]] = {
 
 def _fault_lines(site: "Site") -> Iterator[str]:
     """The reference with all that the scarps share, and then what is each other scarp's own."""
-    from bedjax.site.fault import SHARED_LISTS, SHARED_SETTINGS, scarps_of, years_earlier
+    from bedjax.site.fault import scarps_of, years_earlier
 
     for number, scarp in enumerate(scarps_of(site)):
         yield f"Scarp {number + 1}: {_printable(scarp.name)}" + " (the reference)" * (not number)
-        shared = (*SHARED_SETTINGS, *SHARED_LISTS, "sampling_year")
-        yield from _lines(scarp, shared if number else _FOLLOWING)
+        yield from _lines(scarp, is_further=number > 0)
         if earlier := years_earlier(scarp):
             yield f"It was sampled {earlier:g} years before the year from which ages count."
         yield ""
 
 
-def _lines(site: "Site", left_out: Collection[str] = _FOLLOWING) -> Iterator[str]:
+def _lines(site: "Site", is_further: bool = False) -> Iterator[str]:
     from bedjax.cl36.elements import COLUMN_NAMES
     from bedjax.cl36.scaling import mean_scaling, varies_in_time
-    from bedjax.site.fault import has_dated_crest
+    from bedjax.site.fault import FOLLOWING, TAKEN_OVER, has_dated_crest
     from bedjax.site.settings import FIELDS
 
     samples, mean = site.samples, mean_scaling(site.scaling)
@@ -167,6 +165,9 @@ def _lines(site: "Site", left_out: Collection[str] = _FOLLOWING) -> Iterator[str
     for name, *numbers in zip(names, *columns, strict=True):
         yield f"{name:<{width}}" + "".join(f" {number:>10.7g}" for number in numbers)
     yield ""
+    left_out = {*(TAKEN_OVER if is_further else FOLLOWING)}
+    if site.settings.muon_model == "heisinger":
+        left_out.add("lambda_mu")
     for name, value in _settings(site).items():
         if name in left_out:
             continue
@@ -175,10 +176,7 @@ def _lines(site: "Site", left_out: Collection[str] = _FOLLOWING) -> Iterator[str
         elif name in _ENTRY_TEXT:
             for index, entry in enumerate(value):
                 yield f"{'' if index else name:<22}{_printable(_ENTRY_TEXT[name](entry))}"
-        elif value not in (None, []) and (name, site.settings.muon_model) != (
-            "lambda_mu",
-            "heisinger",
-        ):
+        elif value not in (None, []):
             text = f"{value:g}" if isinstance(value, float) else json.dumps(value).strip('"')
             yield f"{name:<22}{text} {FIELDS[name].unit}".rstrip()
     yield (

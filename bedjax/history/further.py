@@ -17,15 +17,9 @@ from jax.typing import ArrayLike
 
 from bedjax.backend.loops import Ranges, get, put
 from bedjax.backend.style import Style
-from bedjax.history.parameters import (
-    FOLLOWING,
-    NAMES,
-    OF_A_SCARP,
-    SLOT,
-    dips_agree,
-    parameter_priors,
-)
+from bedjax.history.parameters import NAMES, OF_A_SCARP, SLOT, dips_agree, parameter_priors
 from bedjax.history.scalar_prior import ScalarPrior
+from bedjax.site.fault import FOLLOWING
 from bedjax.site.settings import Settings
 
 KNOT_SPACING = 50.0  # cm of the reference's slip

@@ -5,7 +5,7 @@ from typing import Any
 from jax import Array
 
 from bedjax.cl36.outcrop import Physics
-from bedjax.site.fault import SHARED_SETTINGS
+from bedjax.site.fault import FOLLOWING, SHARED_SETTINGS
 from bedjax.site.offsets import has_older_offsets
 from bedjax.site.priors import Prior
 from bedjax.site.settings import Settings
@@ -18,7 +18,6 @@ ERRORS = ("model_error", "correlation_length")
 NAMES = PHYSICS + PROCESS + ERRORS
 # Each scarp of a fault has its own values of these. A further scarp also has `FOLLOWING`.
 OF_A_SCARP = tuple(name for name in NAMES if name not in SHARED_SETTINGS)
-FOLLOWING = ("slip_ratio", "slip_scatter")
 SLOT = {name: slot for slot, name in enumerate(NAMES + FOLLOWING)}
 
 

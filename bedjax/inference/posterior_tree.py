@@ -12,7 +12,7 @@ from jax import Array
 
 from bedjax.backend.programs import helper_program
 from bedjax.errors import InputError
-from bedjax.history.parameters import FOLLOWING, NAMES, OF_A_SCARP, scarp_prefix
+from bedjax.history.parameters import NAMES, OF_A_SCARP, scarp_prefix
 from bedjax.history.quantities import ALWAYS_STORED, COUNTS, DERIVED, LATENT, RECORDED, slip_since
 from bedjax.inference.posterior import Posterior
 from bedjax.inference.scarp_views import BY_SCARP
@@ -21,7 +21,7 @@ from bedjax.observations.profile.leave_one_out import leave_one_out
 from bedjax.observations.profile.measurements import Measurements
 from bedjax.sampling.diagnostics import Diagnosis
 from bedjax.sampling.draws import Draws, widened
-from bedjax.site.fault import scarps_of, specimen_names
+from bedjax.site.fault import FOLLOWING, scarps_of, specimen_names
 from bedjax.site.site import Site
 from bedjax.site.site_record import site_to_json
 

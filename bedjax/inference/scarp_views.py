@@ -3,8 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from bedjax.history.parameters import FOLLOWING
-from bedjax.site.fault import scarps_of
+from bedjax.site.fault import FOLLOWING, scarps_of
 from bedjax.site.site import Site
 from bedjax.site.site_record import site_to_json
 

@@ -21,6 +21,10 @@ STEP_ESS, STEP_RHAT = 100, 1.05
 _MOST_DRAWS = 1000
 
 
+def has_mixed(min_ess: float, max_rhat: float) -> bool:
+    return min_ess >= STEP_ESS and max_rhat <= STEP_RHAT
+
+
 def short_dataset(site: Site, posterior: Posterior, outcome: Outcome) -> xr.Dataset:
     """The thinned draws of a short fit, as a group of posterior.nc."""
     sweeps = outcome.draws["sweep"]

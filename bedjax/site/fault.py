@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from bedjax.site.priors import Prior, prior_text, uniform
 from bedjax.site.site import Site
@@ -20,6 +21,9 @@ SHARED_SETTINGS = (
     *("switch_rate", "mean_interval", "interval_shape", "aperiodicity", "regime_law"),
     *("dormant_probability", "max_events", "max_switches"),
 )
+# What a further scarp takes from the reference. Its ages count from the same year.
+TAKEN_OVER = (*SHARED_SETTINGS, *SHARED_LISTS, "sampling_year")
+FOLLOWING = ("slip_ratio", "slip_scatter")  # which only a further scarp has
 _YOUNGEST_TOP = 100.0  # years
 
 
@@ -28,10 +32,15 @@ def scarps_of(site: Site) -> list[Site]:
     if not site.further:
         return [site]
     assert site.placing is not None
-    names = (*SHARED_SETTINGS, *SHARED_LISTS, "sampling_year")
-    shared = {name: getattr(site.settings, name) for name in names}
+    shared = {name: getattr(site.settings, name) for name in TAKEN_OVER}
     further = [replace(it, settings=replace(it.settings, **shared)) for it in site.further]
     return [replace(site, name=site.placing.name, further=()), *further]
+
+
+def without_shared_lists(scarp: Site) -> Site:
+    """A further scarp as it is stored: the reference holds the lists for them all."""
+    none: dict[str, Any] = dict.fromkeys(SHARED_LISTS, ())
+    return replace(scarp, settings=replace(scarp.settings, **none))
 
 
 def conflicts(scarps: Sequence[Site]) -> list[str]:

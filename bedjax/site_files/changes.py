@@ -3,7 +3,6 @@
 from contextlib import suppress
 from dataclasses import MISSING, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from bedjax.io.scarp.sample_table import read_colluvium, read_samples
 from bedjax.io.tables.matrix import Matrix
 from bedjax.notes import portable, taking_notes
 from bedjax.site.cautions import setting_cautions
-from bedjax.site.fault import SHARED_LISTS, scarps_of
+from bedjax.site.fault import SHARED_LISTS, scarps_of, without_shared_lists
 from bedjax.site.settings import DECLARED, FAULT_SETTINGS, defaults_of
 from bedjax.site.site import Site
 from bedjax.site_files.assembly import build_site
@@ -50,10 +49,9 @@ def _changed_fault(site: Site, choices: dict[str, Given]) -> Site:
     def without(*names: str) -> dict[str, Given]:
         return {name: given for name, given in choices.items() if name not in names}
 
-    no_lists: dict[str, Any] = dict.fromkeys(SHARED_LISTS, ())
     further = (
         _changed_scarp(
-            replace(scarp, settings=replace(scarp.settings, **no_lists), files=site.files),
+            replace(without_shared_lists(scarp), files=site.files),
             without("name", *SHARED_LISTS, *OF_THE_REFERENCE),
         )
         for scarp in scarps_of(site)[1:]

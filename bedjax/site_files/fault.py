@@ -18,8 +18,14 @@ from bedjax.io.scarp.formats import folder_of, read_draft
 from bedjax.notes import portable, say_understood, taking_notes, warn_user
 from bedjax.site import checks
 from bedjax.site.dated_events import mean_age
-from bedjax.site.fault import SHARED_LISTS, SHARED_SETTINGS, conflicts, scarps_of
-from bedjax.site.settings import FAULT_SETTINGS
+from bedjax.site.fault import (
+    FOLLOWING,
+    SHARED_LISTS,
+    SHARED_SETTINGS,
+    conflicts,
+    scarps_of,
+    without_shared_lists,
+)
 from bedjax.site.site import Placing, Site
 from bedjax.site_files.assembly import blaming, build_site
 from bedjax.site_files.evidence import AlreadyRead, in_order, read_list
@@ -49,14 +55,13 @@ def read_fault(file: FaultFile, choices: dict[str, Given]) -> Site:
         notes.warnings[:] = portable(notes)
     reference, *further = scarps
     lists = {name: _joined(name, scarps) for name in SHARED_LISTS}
-    no_lists: dict[str, Any] = dict.fromkeys(SHARED_LISTS, ())
     site = replace(
         reference,
         name=value_of("name", stated["name"].value) or reference.name,
         settings=replace(reference.settings, **lists),  # type: ignore[arg-type]
         warnings=(*reference.warnings, *notes.warnings),
         calendar_ages=frozenset(dates.calendar_ages).union(*(it.calendar_ages for it in scarps)),
-        further=tuple(replace(it, settings=replace(it.settings, **no_lists)) for it in further),
+        further=tuple(map(without_shared_lists, further)),
         placing=reference.placing if further else None,
     )
     refuse_problems(site, file.source)
@@ -112,7 +117,7 @@ def _scarp(file: FaultFile, number: int, choices: dict[str, Given]) -> Site:
         raise InputError(
             f"{entry.origin}: {name} holds for the whole fault. Move it above the list of scarps."
         )
-    not_for_it = {"name", *(() if number else FAULT_SETTINGS[:2])}
+    not_for_it = {"name", *(() if number else FOLLOWING)}
     shared, chosen = (
         {name: given for name, given in values.items() if name not in not_for_it}
         for values in (file.values, choices)
@@ -194,13 +199,14 @@ def _in_one_year(scarps: list[Site]) -> list[Site]:
     found = []
     for scarp, year in zip(scarps, years, strict=True):
         assert scarp.placing is not None
+        earlier = latest - (year or latest)
+        placing, redating = scarp.placing._replace(years_earlier=earlier), Redating(earlier)
         if year is None:
             message = (
                 f"No sampling_year is given, so it is taken as {latest:g}, the fault's latest."
             )
             warn_user(f"{scarp.name}: {message}")
             scarp = replace(scarp, warnings=(*scarp.warnings, message))
-        redating = Redating(latest - (year or latest))
         lists: dict[str, Any] = {
             it: redating.entries(it, getattr(scarp.settings, it)) for it in LISTS
         }
@@ -209,8 +215,7 @@ def _in_one_year(scarps: list[Site]) -> list[Site]:
                 scarp,
                 settings=replace(scarp.settings, sampling_year=latest, **lists),
                 calendar_ages=frozenset(redating.moved.get(it, it) for it in scarp.calendar_ages),
-                placing=scarp.placing
-                and scarp.placing._replace(years_earlier=latest - (year or latest)),
+                placing=placing,
             )
         )
     return found

@@ -13,7 +13,7 @@ from bedjax.io.scarp.draft import Given
 from bedjax.io.scarp.fault_toml import FaultFile, find_fault_file, read_fault_file
 from bedjax.io.scarp.formats import folder_of, read_draft
 from bedjax.io.tables.numerals import quoted
-from bedjax.notes import portable, taking_notes
+from bedjax.notes import Notes, portable, taking_notes
 from bedjax.site.site import Site
 from bedjax.site_files import writer
 from bedjax.site_files.assembly import build_site
@@ -121,24 +121,25 @@ def _read(source: Any, preset: str | None, overrides: Any) -> Site:
         choices.setdefault("preset", Given(preset, "--preset"))
     if isinstance(source, Site):
         return changed_site(source, choices)
+    with taking_notes() as notes:
+        is_listed = isinstance(source, FaultFile)
+        site = read_fault(source, choices) if is_listed else _from_path(source, choices, notes)
+    return replace(site, files=tuple(dict.fromkeys(path.absolute() for path in notes.files)))
+
+
+def _from_path(source: Any, choices: dict[str, Given], notes: Notes) -> Site:
     path = table_path("samples" if is_frame(source) else "path", source, _SITE)
     folder = folder_of(path, choices)
-    with taking_notes() as notes:
-        if fault_file := find_fault_file(path):
-            site = read_fault(read_fault_file(fault_file), choices)
-        else:
-            site = build_site(read_draft(path, folder), folder)
-            notes.warnings[:] = portable(notes)
-            site = replace(site, warnings=tuple(notes.warnings))
-    return replace(site, files=tuple(dict.fromkeys(path.absolute() for path in notes.files)))
+    if fault_file := find_fault_file(path):
+        return read_fault(read_fault_file(fault_file), choices)
+    site = build_site(read_draft(path, folder), folder)
+    notes.warnings[:] = portable(notes)
+    return replace(site, warnings=tuple(notes.warnings))
 
 
 def read_scarps(file: FaultFile, preset: str | None, overrides: Mapping[str, Any]) -> Site:
     """As `read_site`, for scarps that another kind of file lists. Messages name flags."""
-    choices = _choices(overrides) | ({"preset": Given(preset, "--preset")} if preset else {})
-    with taking_notes() as notes:
-        site = read_fault(file, choices)
-    return replace(site, files=tuple(dict.fromkeys(path.absolute() for path in notes.files)))
+    return _read(file, preset, overrides)
 
 
 def _choices(overrides: Any) -> dict[str, Given]:

@@ -1,23 +1,20 @@
 """Whether scarps agree, on fits that are made by weighing draws of a simple prior."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 import xarray as xr
 
 from bedjax.inference.doubts.agreement import agreement, disagreement_doubt, do_agree
-from bedjax.site.site import Placing
 from tests.inference.made_up_fit import made_up_site
+from tests.inference.sites import fault_of
 
 AGES = np.arange(0, 20_001, 4000)
 STEADY, QUIET_LATELY = np.full(5, 300.0), np.array([10.0, 40, 850, 300, 300])
 BY_DRAW = ("chain", "draw")
 
 
-def fault_of(count):
-    scarps = [replace(made_up_site(name=it), placing=Placing(it)) for it in "ABC"[:count]]
-    return replace(scarps[0], further=tuple(scarps[1:]))
+def fault_with(count):
+    return fault_of(*[made_up_site()] * count)
 
 
 def prior_slips(rng, count):
@@ -49,7 +46,7 @@ def fitted(rng, measured, sd, lost=0.0):
 
 def doubt(measured, sd=30, **more):
     tree = fitted(np.random.default_rng(0), measured, sd, **more)
-    return disagreement_doubt(tree, fault_of(len(measured)))
+    return disagreement_doubt(tree, fault_with(len(measured)))
 
 
 def test_scarps_that_slip_in_proportion_agree():
@@ -61,7 +58,7 @@ def test_the_odd_scarp_is_named_with_its_evidence(odd):
     measured = [QUIET_LATELY if number == odd else STEADY for number in range(3)]
     message = doubt(measured)
     assert f"The least alike is {'ABC'[odd]}:" in message and "against 20% elsewhere" in message
-    found = agreement(fitted(np.random.default_rng(0), measured, 10), fault_of(3))[odd]
+    found = agreement(fitted(np.random.default_rng(0), measured, 10), fault_with(3))[odd]
     assert [it.share for it in found.windows] == pytest.approx(QUIET_LATELY / 1500, abs=0.03)
     assert [it.oldest_age for it in found.windows] == AGES[1:].tolist()
 
@@ -81,7 +78,7 @@ def test_samples_that_say_nothing_raise_no_warning():
 
 @pytest.mark.parametrize("sd", [20, 200])
 def test_false_alarms_are_rare_with_precise_data_and_with_loose(sd):
-    rng, fault, squares, alarms = np.random.default_rng(1), fault_of(3), [], 0
+    rng, fault, squares, alarms = np.random.default_rng(1), fault_with(3), [], 0
     for slips in prior_slips(rng, 40):
         scatter = 0.65 * (np.arange(3) > 0)[:, None, None]
         slopes = np.exp(scatter * (rng.standard_normal((3, 5, 6)) - scatter / 2))
@@ -94,4 +91,4 @@ def test_false_alarms_are_rare_with_precise_data_and_with_loose(sd):
 
 def test_a_fit_that_stopped_before_the_scarps_alone_says_nothing():
     tree = fitted(np.random.default_rng(0), [STEADY, QUIET_LATELY], 30)
-    assert disagreement_doubt(tree.drop_nodes(["alone_0", "alone_1"]), fault_of(2)) == ""
+    assert disagreement_doubt(tree.drop_nodes(["alone_0", "alone_1"]), fault_with(2)) == ""

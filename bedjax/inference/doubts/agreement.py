@@ -126,10 +126,9 @@ def agreement(tree: xr.DataTree, site: Site) -> list[Agreement]:
         scores = difference / np.sqrt(np.diag(spread))
         columns = edges[:-1], edges[1:], shares[number], shares[~is_own].mean(0), scores
         windows = [Window(*map(float, row)) for row in zip(*columns, strict=True)]
-        losses = lost[number], lost[~is_own].mean()
-        tension = np.sqrt(unlike + max(sum(losses), 0))
-        figures = (float(it) for it in (tension, *losses, scatters[number]))
-        found.append(Agreement._make((scarp.name, *figures, windows)))
+        losses = float(lost[number]), float(lost[~is_own].mean())
+        tension = float(np.sqrt(unlike + max(sum(losses), 0)))
+        found.append(Agreement(scarp.name, tension, *losses, float(scatters[number]), windows))
     return found
 
 

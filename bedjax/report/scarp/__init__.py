@@ -5,6 +5,7 @@ from pathlib import Path
 import xarray as xr
 
 from bedjax.inference.doubts import doubts_of, warnings_of
+from bedjax.inference.doubts.agreement import agreement
 from bedjax.report.charts import Look
 from bedjax.report.page import Page, Section
 from bedjax.report.scarp import (
@@ -42,7 +43,7 @@ def scarp_page(result: ScarpResult, forecast: outlook.Outlook | None = None) -> 
         marked.sentence(result, odds),
         published.sentence(result, histories),
     ]
-    written, agreement = methods.write_up(result), fault.agreement_of(result)
+    written, agreed = methods.write_up(result), agreement(result.whole, result.site)
     at_reference = f" at {result.scarp_name}" * bool(result.site.further)
     return Page(
         title=f"{result.site.name}: earthquake history from ³⁶Cl",
@@ -50,11 +51,10 @@ def scarp_page(result: ScarpResult, forecast: outlook.Outlook | None = None) -> 
         alert=convergence.alert(result),
         stamp="" if result.converged else "NOT CONVERGED",
         doubts=list(doubts_of(result.whole).values()),
-        opening=fault.sentences(result, agreement)
-        + opening.sentences(result, forecast, comparisons),
+        opening=fault.sentences(result, agreed) + opening.sentences(result, forecast, comparisons),
         warnings=warnings_of(result.whole),
         sections=[
-            *fault.sections(result, agreement),
+            *fault.sections(result, agreed),
             *along_strike.sections(result),
             Section(f"The site{at_reference}", site.content(result)),
             Section(f"Fit to the samples{at_reference}", profile.content(result)),

@@ -8,13 +8,13 @@ from matplotlib.figure import Figure
 
 from bedjax.aliases import Floats
 from bedjax.history.forecast import forecast_draws
-from bedjax.inference.steps import GROUP, STEP_ESS, STEP_RHAT
+from bedjax.inference.steps import GROUP, has_mixed
 from bedjax.observations.sources import source_names
 from bedjax.report.charts import Chart, Columns
 from bedjax.report.page import ReportTable, Section
 from bedjax.report.phrases import listed, percent, years
 from bedjax.report.scarp.evidence import draw_evidence, marks
-from bedjax.report.scarp.result import AGE_LABEL, ScarpResult, interval
+from bedjax.report.scarp.result import AGE_LABEL, ScarpResult, interval, thinned
 from bedjax.report.scarp.slip import RECENT
 from bedjax.report.style import (
     BLUE,
@@ -44,7 +44,7 @@ class Step(NamedTuple):
 
     @property
     def is_rough(self) -> bool:
-        return not (self.min_ess >= STEP_ESS and self.max_rhat <= STEP_RHAT)
+        return not has_mixed(self.min_ess, self.max_rhat)
 
 
 def steps_of(result: ScarpResult) -> list[Step]:
@@ -106,8 +106,7 @@ def _ages_reached(result: ScarpResult) -> Floats:
     ends = [RECENT, *(mark.oldest for mark in marks(settings))]
     ends += [x.oldest_age for x in settings.records] + [old for _, old in settings.quiet_periods]
     ends += [result.oldest_age_shown] * bool(settings.known_levels or settings.offsets)
-    ages = result.ages[result.ages <= max(ends) + 100]
-    return ages[:: -(-ages.size // _MOST_AGES)]
+    return thinned(result.ages[result.ages <= max(ends) + 100], _MOST_AGES)
 
 
 def _table(steps: list[Step], ages: Floats) -> ReportTable:

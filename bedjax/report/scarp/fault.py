@@ -10,15 +10,15 @@ from matplotlib.figure import Figure
 
 from bedjax.aliases import Floats
 from bedjax.history.further import OWN_NAMES
-from bedjax.inference.doubts.agreement import THRESHOLD, Agreement, agreement, do_agree, least_alike
+from bedjax.inference.doubts.agreement import THRESHOLD, Agreement, do_agree, least_alike
 from bedjax.inference.scarp_views import ALONE
-from bedjax.inference.steps import STEP_ESS, STEP_RHAT
+from bedjax.inference.steps import has_mixed
 from bedjax.report.charts import Chart, Columns
 from bedjax.report.page import ReportTable, Section
 from bedjax.report.phrases import counted, listed, percent, rounded
 from bedjax.report.scarp import parameters, profile, site
 from bedjax.report.scarp.along_strike import average_rate
-from bedjax.report.scarp.result import AGE_LABEL, ScarpResult, interval
+from bedjax.report.scarp.result import AGE_LABEL, ScarpResult, interval, thinned
 from bedjax.report.style import (
     BLACK,
     BLUE,
@@ -33,10 +33,6 @@ _MOST_AGES = 200
 _ACROSS = 3
 
 
-def agreement_of(result: ScarpResult) -> list[Agreement]:
-    return agreement(result.whole, result.site)
-
-
 def _alone(result: ScarpResult) -> list[ScarpResult]:
     """Each scarp's own short fit; none if the run ended before them."""
     names = map(ALONE.format, range(len(result.scarps)))
@@ -47,8 +43,7 @@ def _alone(result: ScarpResult) -> list[ScarpResult]:
 
 
 def _ages(result: ScarpResult) -> Floats:
-    ages = result.ages[result.ages <= result.oldest_age_shown]
-    return ages[:: math.ceil(ages.size / _MOST_AGES)]
+    return thinned(result.ages[result.ages <= result.oldest_age_shown], _MOST_AGES)
 
 
 def _narrowing(joint: ScarpResult, alone: ScarpResult, ages: Floats) -> float:
@@ -143,8 +138,8 @@ def _agreement_tables(
         f"{THRESHOLD:g} raises a warning. slip_scatter is how unevenly it follows the reference."
     )
     groups = [result.whole[ALONE.format(number)].attrs for number in range(len(alone))]
-    has_mixed = [it["min_ess"] >= STEP_ESS and it["max_rhat"] <= STEP_RHAT for it in groups]
-    if rough := [it.name for it, mixed in zip(found, has_mixed, strict=True) if not mixed]:
+    are_mixed = [has_mixed(it["min_ess"], it["max_rhat"]) for it in groups]
+    if rough := [it.name for it, mixed in zip(found, are_mixed, strict=True) if not mixed]:
         text += f" Alone, the chains of {listed(rough)} had not mixed: take that as a sketch only."
     names = ("scarp", "youngest_age", "oldest_age", "share", "others_share", "score")
     rows = [(it.name, *window) for it in found for window in it.windows]
