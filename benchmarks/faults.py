@@ -48,8 +48,9 @@ def quick_fit(fitter: Simulator, measured: dict, number: int):
     return short_fit(fitter.chains, starts, Watch(None, None), workers=1)
 
 
-def replicate(task: tuple[str, int]) -> dict:
-    (fault, joint, singles), number = simulators(task[0]), task[1]
+def replicate(task: tuple[str, int, int]) -> dict:
+    device, seed, number = task
+    fault, joint, singles = simulators(device, seed)
     _, measured, truth = joint.simulate(number)
     found = {}
     if number >= FIRST_UNRELATED:
@@ -158,6 +159,7 @@ def main() -> None:
     parser.add_argument("output", type=Path)
     parser.add_argument("--replicates", type=int, default=100)
     parser.add_argument("--unrelated", type=int, default=40)
+    parser.add_argument("--seed", type=int, default=1, help="the warning was designed on 0")
     parser.add_argument("--workers", type=int)
     add_device_argument(parser)
     arguments = parser.parse_args()
@@ -165,9 +167,15 @@ def main() -> None:
     arguments.output.mkdir(parents=True, exist_ok=True)
     numbers = [*range(arguments.replicates), *FIRST_UNRELATED + np.arange(arguments.unrelated)]
     numbers.sort(key=lambda number: number % FIRST_UNRELATED)  # a stopped run has both kinds
-    paths = {int(number): arguments.output / f"{number}.pickle" for number in numbers}
-    missing = [(arguments.device, number) for number, path in paths.items() if not path.exists()]
-    for (_, number), result in run_tasks(replicate, missing, workers=arguments.workers):
+    paths = {
+        int(number): arguments.output / f"{arguments.seed}-{number}.pickle" for number in numbers
+    }
+    missing = [
+        (arguments.device, arguments.seed, number)
+        for number, path in paths.items()
+        if not path.exists()
+    ]
+    for (*_, number), result in run_tasks(replicate, missing, workers=arguments.workers):
         if isinstance(result, Exception):
             raise result
         paths[number].with_suffix(".part").write_bytes(pickle.dumps(result))

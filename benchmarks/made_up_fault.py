@@ -19,7 +19,7 @@ LAVA = DatedOffset("lava", normal(150_000.0, 15_000.0), 9000.0, 900.0, "throw")
 MORAINE = DatedOffset("moraine", uniform(15_000.0, 24_000.0), 1200.0, 150.0, "throw")
 
 
-def made_up_fault(scarps: int, with_offsets: bool = False, **settings):
+def made_up_fault(scarps: int, with_offsets: bool = False):
     """Each scarp has 16 of the demo's 48 samples. The third was sampled six years earlier."""
     demo = bedjax.demo_site()
     offsets = {0: (FAN, LAVA), 1: (MORAINE,)} if with_offsets else {}
@@ -33,7 +33,7 @@ def made_up_fault(scarps: int, with_offsets: bool = False, **settings):
                 demo,
                 name=name,
                 samples=type(demo.samples)(tuple(names.tolist()), *columns),
-                settings=replace(demo.settings, offsets=offsets.get(number, ()), **settings),
+                settings=replace(demo.settings, offsets=offsets.get(number, ())),
                 placing=Placing(name, 6.0 * (number == 2)) if scarps > 1 else None,
             )
         )
@@ -41,8 +41,9 @@ def made_up_fault(scarps: int, with_offsets: bool = False, **settings):
 
 
 @cache
-def simulators(device: str):
+def simulators(device: str, seed: int):
     """The fault, and a simulator for it and for each of its scarps alone."""
     fault = made_up_fault(SCARPS, with_offsets=True)
-    joint = Simulator(fault, 0, devices_for(device)[0], 1)
-    return fault, joint, [Simulator(it, 0, devices_for("cpu")[0], 1) for it in alone_sites(fault)]
+    joint = Simulator(fault, seed, devices_for(device)[0], 1)
+    singles = [Simulator(it, seed, devices_for("cpu")[0], 1) for it in alone_sites(fault)]
+    return fault, joint, singles

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -56,20 +57,23 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("output", type=Path)
     parser.add_argument("runs", nargs="*", default=RUNS, help="the first scarp is the reference")
+    parser.add_argument("--seeds", type=int, default=1, help="how many, from 0")
     add_device_argument(parser)
     arguments = parser.parse_args()
     start(arguments.device)
     arguments.output.mkdir(parents=True, exist_ok=True)
     passed = True
-    for name in arguments.runs:
+    for name, seed in product(arguments.runs, range(arguments.seeds)):
         (path := arguments.output / f"{name}.toml").write_text(fault_file(name.split("+")), "utf-8")
-        run = run_fit(path, arguments.output / name, "--device", arguments.device)
+        folder = arguments.output / f"{name}-{seed}"
+        run = run_fit(path, folder, "--device", arguments.device, "--seed", str(seed))
         passed &= run["converged"]
         print(
-            f"{name}: {run['wall']:.0f} s, of which {run['sampling_seconds']:.0f} sampling; "
-            f"{run['peak_gb']:.2f} GB; R-hat {run['max_rhat']:.3f}, ESS {run['min_ess']:.0f}"
+            f"{name}, seed {seed}: {run['wall']:.0f} s, of which "
+            f"{run['sampling_seconds']:.0f} sampling; {run['peak_gb']:.2f} GB; "
+            f"R-hat {run['max_rhat']:.3f}, ESS {run['min_ess']:.0f}"
         )
-        describe(read_tree(arguments.output / name / "posterior.nc"))
+        describe(read_tree(folder / "posterior.nc"))
     raise SystemExit(None if passed else "FAILED")
 
 
