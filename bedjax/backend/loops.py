@@ -47,6 +47,12 @@ def vector_sum(values: Array) -> Array:
     return reduce(jnp.add, (lanes[..., i, :] for i in range(lanes.shape[-2]))).sum(-1)
 
 
+def repeat(count: int, body: Callable[[Array, T], T], initial: T) -> T:
+    """A short loop. It is written out for a GPU, which can then fuse its turns into one kernel."""
+    looped, written_out = (partial(lax.fori_loop, 0, count, body, unroll=x) for x in (False, True))
+    return lax.platform_dependent(initial, cpu=looped, default=written_out)
+
+
 def _add(total: T, term: T) -> T:
     return jax.tree.map(jnp.add, total, term)
 

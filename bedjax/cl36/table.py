@@ -148,13 +148,11 @@ def _powers(base: Array, exponents: ArrayLike, bits: int) -> Array:
 def component_weights(table: ProductionTable, physics: Physics) -> Array:
     """(rank,) float32."""
     centre, scale, exponents, coefficients = table.polynomial
-    terms = jnp.ones(coefficients.shape[1], float)
-    for index, name in enumerate(table.parameters):
-        value = getattr(physics, name)
-        if index == cover_slot(table.parameters):
-            value = jnp.log(jnp.maximum(cover(physics), 1e-9))
-        value = jnp.clip((value - centre[index]) * scale[index], -1.0, 1.0)
-        terms *= _powers(value, exponents[index], EXPONENT_BITS)
+    values = [getattr(physics, name) for name in table.parameters]
+    if (slot := cover_slot(table.parameters)) is not None:
+        values[slot] = jnp.log(jnp.maximum(cover(physics), 1e-9))
+    mapped = jnp.clip((jnp.array(values, float) - centre) * scale, -1.0, 1.0)
+    terms = _powers(mapped[:, None], exponents, EXPONENT_BITS).prod(0)
     return (coefficients * terms).sum(-1).astype(jnp.float32)
 
 

@@ -94,7 +94,7 @@ class Window(NamedTuple):
 
     first: Array
     kept: Array
-    from_prior: Array  # the waits within were drawn from the prior, so their density cancels
+    first_drawn: Array  # the waits from this one on came from the prior, so their density cancels
 
     def stop(self, history: History) -> Array:
         return history.n_total + 1 - self.kept

@@ -244,7 +244,7 @@ class Posterior:
         def gain(old: History, new: History, window: Window) -> Array:
             before, after = (
                 prior.interval_terms(
-                    x, window.first, jnp.where(window.from_prior, 0, window.stop(x))
+                    x, window.first, jnp.minimum(window.stop(x), window.first_drawn)
                 )
                 for x in (old, new)
             )

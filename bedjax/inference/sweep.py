@@ -44,9 +44,10 @@ class _Constants(NamedTuple):
 def moves_of(posterior: Posterior) -> dict[str, Move]:
     """Return the moves by name: the history's, the profile's, and the other observations' own."""
     moves = history_moves(posterior.prior)
-    moves["follow_ridges"] = Move(Stage.RIDGES, follow_ridges, 22, 0.6, 0.25, 1.0)
+    tries = posterior.prior.events.pick
+    moves["follow_ridges"] = Move(Stage.RIDGES, follow_ridges, tries(15, 11), 0.6, 0.2, 0.9)
     for name in posterior.prior.free(ERRORS):
-        moves[name] = Move(Stage.ERRORS, scalars.rescale(name), 3, 0.3)
+        moves[name] = Move(Stage.ERRORS, scalars.rescale(name), 5, 0.3)
     for observation in posterior.others.values():
         moves |= observation.moves()
     return moves
@@ -172,7 +173,7 @@ def _run_stage(
     }
     if not moves:
         return tally, noise
-    extra = {"redraw_past": (pooled,)}
+    extra = dict.fromkeys(("redraw_past", "rescale_past"), (pooled,))
 
     def apply(old: History, proposed: Any) -> History:
         return proposed.apply(old, prior.events) if stage is Stage.SPLICES else proposed
@@ -183,6 +184,7 @@ def _run_stage(
         [partial(propose, *extra.get(name, ()), prior) for name, propose in moves.items()],
         apply,
         prior.style,
+        [number for number, name in enumerate(moves) if moves_of(posterior)[name].is_lifted],
     )
     steps = jnp.stack([sizes[name] for name in moves])
     state, counts = kernel(noise, tally.state, beta, steps, [tries[name] for name in moves])

@@ -113,6 +113,11 @@ class RegimeLaw:
             relative = 1 / relative
         return relative / self.mean_interval
 
+    def slope(self, frequency: Array) -> Array:
+        """Of the log density of one regime's frequency, in the log of that frequency."""
+        slope = self.interval_shape - self.to_gamma(frequency)
+        return jnp.where(frequency > 0, -slope if self.kind == "frequency" else slope, 0)
+
     def log_density(self, regimes: Regimes, ranges: Ranges) -> Array:
         shape, count = self.interval_shape, regimes.n_switches
         dormant = jnp.log(self.dormant_probability)

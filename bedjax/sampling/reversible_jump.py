@@ -1,6 +1,6 @@
 """Reversible-jump Metropolis–Hastings (Green 1995) on a density that is updated by differences."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from itertools import accumulate
 from typing import Any, NamedTuple
 
@@ -14,8 +14,8 @@ from bedjax.backend.noise import Noise
 from bedjax.backend.style import Style
 
 # A prior ratio worse than this is first tried on its own, which spares most hopeless proposals
-# their likelihood.
-_SCREEN = 2.5
+# their likelihood. Most moves hardly change the likelihood, so it seldom makes up for the prior.
+_SCREEN = 1.0
 _DRAWN_AHEAD = 8  # random numbers of a try; a move may take more
 
 
@@ -56,12 +56,12 @@ def init(position: Any, prior: Factor, likelihood: Factor) -> JumpState:
     return JumpState(position, logprior, loglikelihood, prior_cache, likelihood_cache)
 
 
-def screened(log_ratio: Array) -> tuple[Array, Array]:
+def screened(log_ratio: Array, screen: float = _SCREEN) -> tuple[Array, Array]:
     """The log chance of passing a first test, and the part of the ratio left for the second.
 
     Delayed acceptance (Christen & Fox 2005) is exact for any odd function of the ratio.
     """
-    left = jnp.clip(log_ratio, -_SCREEN, _SCREEN)
+    left = jnp.clip(log_ratio, -screen, screen)
     return jnp.minimum(log_ratio - left, 0), left
 
 
@@ -76,10 +76,15 @@ def build_kernel(
     moves: Sequence[Move],
     apply: Callable[[Any, Any], Any] = lambda position, proposed: proposed,
     style: Style = Style.PLAIN_LOOPS,
+    lifted: Collection[int] = (),
 ) -> Callable[..., tuple[JumpState, Array]]:
     """Tries of each move in turn, which leave prior × likelihood^β invariant.
 
     Without a `likelihood`, the moves must leave it as it is.
+
+    The moves whose numbers are in `lifted` get a step size with a sign, and must be undone by the
+    opposite sign. The sign stays until a try is refused, so that they travel and do not diffuse
+    (Gagnon & Doucet 2020).
     """
     ranges = Ranges(0, style)
     when = ranges.when
@@ -117,18 +122,21 @@ def build_kernel(
         """Also returns how often each move was accepted."""
         streams, ends = noise.family(), list(accumulate(tries, initial=0))
 
-        def step(number: Any, move: Move, i: Array, carried: tuple[JumpState, Array, Noise]) -> Any:
-            state, accepted, noise = carried
+        def step(number: Any, move: Move, i: Array, carried: tuple[Any, ...]) -> Any:
+            state, accepted, sign, noise = carried
+            is_lifted = sum(number == it for it in lifted)
 
             def propose(noise: Noise) -> Proposal:
-                return move(noise, state.position, get(step_sizes, number))
+                size = get(step_sizes, number) * jnp.where(is_lifted, sign, 1)
+                return move(noise, state.position, size)
 
             state, is_accepted = attempt(propose, noise, state, beta)
             accepted += is_accepted & (np.arange(len(moves)) == number)
-            return state, accepted, streams[i + 1].drawn_ahead(_DRAWN_AHEAD)
+            sign = jnp.where(is_accepted, sign, -sign)
+            return state, accepted, sign, streams[i + 1].drawn_ahead(_DRAWN_AHEAD)
 
-        carried = state, jnp.zeros(len(moves), int), streams[0].drawn_ahead(_DRAWN_AHEAD)
-        state, accepted, _ = ranges.take_turns(step, moves, ends, carried)
-        return state, accepted
+        counts, sign = jnp.zeros(len(moves), int), jnp.where(noise.coin(), 1, -1)
+        carried = state, counts, sign, streams[0].drawn_ahead(_DRAWN_AHEAD)
+        return ranges.take_turns(step, moves, ends, carried)[:2]
 
     return kernel

@@ -1,5 +1,7 @@
 """Which moves a history gets, and how often each is tried."""
 
+from typing import Any
+
 from bedjax.history.moves import (
     elastic_events,
     elastic_regimes,
@@ -15,31 +17,46 @@ from bedjax.history.parameters import LAW, MEAN_SLIP, scarp_prefix
 from bedjax.history.prior import HistoryPrior
 
 
+def _held_at(size: float) -> dict[str, Any]:
+    return {"size": size, "acceptance": 0.0, "largest": size}
+
+
 def history_moves(prior: HistoryPrior) -> dict[str, Move]:
-    """Return the moves by name. Their numbers of tries give the most effective draws a second."""
+    """Return the moves by name. Their numbers of tries give the most effective draws a second.
+
+    A GPU has its own numbers, since a small move takes it nearly as long as a large one.
+    """
+    tries = prior.events.pick
     moves = {
-        "shift_age": Move(Stage.SPLICES, events.shift_age, 20, 0.3, 0.4, 0.6),
-        "shift_level": Move(Stage.SPLICES, events.shift_level, 10, 0.3, 0.4, 0.6),
-        "split_or_merge": Move(Stage.SPLICES, events.split_or_merge, 80),
-        "redraw_pair": Move(Stage.SPLICES, events.redraw_pair, 12),
-        "scale_frequency": Move(Stage.REGIMES, regimes.scale_frequency, 30, 2.0, 0.4),
-        "shift_switch": Move(Stage.REGIMES, regimes.shift_switch, 5, 0.2, 0.35, 0.5),
-        "add_or_drop_switch": Move(Stage.REGIMES, regimes.add_or_drop_switch, 15),
-        "births_or_deaths": Move(
-            Stage.ELASTIC, elastic_events.births_or_deaths, 18, 0.05, 0.0, 0.05
+        "shift_age": Move(Stage.SPLICES, events.shift_age, tries(12, 5), 0.3, 0.4, 0.6),
+        "shift_level": Move(Stage.SPLICES, events.shift_level, tries(6, 3), 0.3, 0.4, 0.6),
+        "split_or_merge": Move(Stage.SPLICES, events.split_or_merge, tries(80, 30), is_lifted=True),
+        "redraw_pair": Move(Stage.SPLICES, events.redraw_pair, tries(8, 3)),
+        "scale_frequency": Move(Stage.REGIMES, regimes.scale_frequency, tries(14, 6), 2.0, 0.4),
+        "shift_switch": Move(Stage.REGIMES, regimes.shift_switch, tries(4, 2), 0.2, 0.35, 0.5),
+        "add_or_drop_switch": Move(
+            Stage.REGIMES, regimes.add_or_drop_switch, tries(20, 10), is_lifted=True
         ),
-        "drag_switch": Move(Stage.ELASTIC, elastic_regimes.drag_switch, 4, 0.1, 0.35, 0.4),
-        "warp_levels": Move(Stage.ELASTIC, warps.warp_levels, 3, 0.1, 0.35, 0.5),
-        "redraw_past": Move(Stage.ELASTIC, past.redraw_past, 12, 0.1, 0.0, 0.1),
+        "births_or_deaths": Move(
+            Stage.ELASTIC,
+            elastic_events.births_or_deaths,
+            tries(18, 14),
+            **_held_at(0.05),
+            is_lifted=True,
+        ),
+        "drag_switch": Move(Stage.ELASTIC, elastic_regimes.drag_switch, tries(4, 2), 0.1, 0.35, 0.4),
+        "warp_levels": Move(Stage.ELASTIC, warps.warp_levels, tries(3, 2), 0.1, 0.35, 0.5),
+        "redraw_past": Move(Stage.ELASTIC, past.redraw_past, tries(8, 5), **_held_at(0.1)),
     }
     for name in prior.free(LAW):
-        moves[name] = Move(Stage.REGIMES, scalars.rescale(name), 8, 0.3)
+        moves[name] = Move(Stage.REGIMES, scalars.rescale(name), tries(4, 2), 0.3)
     if prior.scalars[MEAN_SLIP].is_free:
-        moves[MEAN_SLIP] = Move(Stage.ELASTIC, scalars.rescale(MEAN_SLIP), 2, 0.1)
+        moves[MEAN_SLIP] = Move(Stage.ELASTIC, scalars.rescale(MEAN_SLIP), 1, 0.1)
+        moves["rescale_past"] = Move(Stage.ELASTIC, past.rescale_past, 3, **_held_at(0.2))
     if prior.scalars["aperiodicity"].is_free:
-        moves["aperiodicity"] = Move(Stage.REGIMES, scalars.rescale("aperiodicity"), 3, 0.3)
+        moves["aperiodicity"] = Move(Stage.REGIMES, scalars.rescale("aperiodicity"), 1, 0.3)
         moves["scale_scatter"] = Move(
-            Stage.ELASTIC, elastic_regimes.scale_scatter, 2, 0.2, 0.35, 0.6
+            Stage.ELASTIC, elastic_regimes.scale_scatter, 1, 0.2, 0.35, 0.6
         )
     if {"mean_interval", "interval_shape"} <= set(moves) and prior.regime_law == "interval":
         moves["reshape_law"] = Move(Stage.REGIMES, scalars.reshape_law, 4, 0.5)

@@ -18,6 +18,7 @@ from bedjax.renewal.regimes import Regimes
 from bedjax.sampling.reversible_jump import Proposal
 
 HistoryMove = Callable[[HistoryPrior, Noise, History, Array], Proposal]
+_NONE_DRAWN = 2**30
 
 
 class Stage(Enum):
@@ -43,6 +44,7 @@ class Move(NamedTuple):
     largest: float = 3.0
     smallest: float = 1e-3
     scarp: int = 0  # the number of the one that it changes, in the stage SCARP
+    is_lifted: bool = False  # the sign of its size says which way it goes
 
 
 def propose(
@@ -50,11 +52,11 @@ def propose(
     new: History,
     log_ratio: ArrayLike = 0.0,
     intervals: tuple[ArrayLike, ArrayLike] = (0, -1),
-    from_prior: bool = False,
+    first_drawn: ArrayLike = _NONE_DRAWN,
 ) -> Proposal:
     """`intervals` are the first and the last of the old history that differ in the new one."""
     first, last = (jnp.asarray(index, int) for index in intervals)
-    window = Window(first, old.n_total - last, jnp.asarray(from_prior))
+    window = Window(first, old.n_total - last, jnp.asarray(first_drawn, int))
     return Proposal(new, jnp.asarray(log_ratio, float), window)
 
 
@@ -63,12 +65,11 @@ def only_if(is_possible: ArrayLike, log_ratio: ArrayLike) -> Array:
 
 
 def either(forward: HistoryMove, backward: HistoryMove) -> HistoryMove:
-    """A move and its inverse, each half of the time."""
+    """A lifted move: one way for a positive size, and its inverse for a negative one."""
 
     def move(prior: HistoryPrior, noise: Noise, history: History, size: Array) -> Proposal:
-        is_forward = noise.coin()
         moves = partial(forward, prior), partial(backward, prior)
-        return prior.events.either(is_forward, *moves, noise, history, size)
+        return prior.events.either(size > 0, *moves, noise, history, jnp.abs(size))
 
     return move
 

@@ -30,6 +30,7 @@ from bedjax.renewal.laws import bpt_log_density
 from bedjax.renewal.process import bpt_wait
 from bedjax.sampling.reversible_jump import Proposal
 
+_MATCHED = 0.6  # the share of births whose slip comes from the events of their regime
 _PRESERVED_SHARE = 0.85  # of the tries; the others pick among all events
 
 
@@ -61,10 +62,17 @@ def _rescale_regime(
     return history._replace(age=age, regimes=regimes), shrink, (first, last)
 
 
-def _donors(noise: Noise, k: Array, count: Array) -> tuple[Array, Array]:
-    """The first and last of the `count` preserved events that give slip to a birth behind k."""
+def _donors(noise: Noise, k: Array, count: Array, regime: tuple[Array, Array]) -> tuple[Array, ...]:
+    """The first and last of the `count` preserved events that give slip to a birth behind k.
+
+    Mostly they are the events of its `regime`. Their slips then shrink as their waits do, so that
+    they slide along the slip history and hardly change it.
+    """
     reach = (count * noise.uniform() ** 3).astype(int) + noise.index(3)
-    return jnp.maximum(k - reach, 1), jnp.minimum(k + reach, count)
+    is_matched = noise.coin(_MATCHED)
+    low = jnp.where(is_matched, jnp.minimum(regime[0], k - 1), k - reach)
+    high = jnp.where(is_matched, jnp.maximum(regime[1], k + 1), k + reach)
+    return jnp.maximum(low, 1), jnp.minimum(high, count)
 
 
 def _birth_log_ratio(
@@ -106,7 +114,7 @@ def _birth(prior: HistoryPrior, noise: Noise, history: History, among: Array) ->
     uniform, is_preserved = noise.uniform(), k <= history.n_preserved
 
     # A preserved slip is taken from its neighbours, as one more piece of a broken stick.
-    low, high = _donors(noise, k, history.n_preserved)
+    low, high = _donors(noise, k, history.n_preserved, (first + 1, last))
     donors = high - low + 1
     excess = get(history.level, high) - get(history.level, low - 1) - donors * prior.slips.d_min
     stick = _stick(prior, history, donors, history.n_preserved)
@@ -158,7 +166,7 @@ def _death(prior: HistoryPrior, noise: Noise, history: History, among: Array) ->
     new = without_event(prior, new, k + 1)
     slip = history.slip(k + 1)
 
-    low, high = _donors(noise, k, history.n_preserved - 1)
+    low, high = _donors(noise, k, history.n_preserved - 1, (first + 1, last - 1))
     donors = high - low + 1
     excess = get(history.level, high + 1) - get(history.level, low - 1) - donors * prior.slips.d_min
 

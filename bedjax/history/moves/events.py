@@ -64,20 +64,32 @@ def _younger_slip_range(prior: HistoryPrior, slip: Array) -> tuple[Array, Array]
     return least, slip - 2 * least
 
 
+def _draw_share(prior: HistoryPrior, noise: Noise) -> Array:
+    """How far through its range the younger slip lies. A gamma law favours equal halves."""
+    if prior.slips.exponent is None:
+        return noise.uniform()
+    return (noise.uniform() + noise.uniform()) / 2
+
+
+def _share_density(prior: HistoryPrior, share: Array) -> Array | float:
+    return 1.0 if prior.slips.exponent is None else 4 * jnp.minimum(share, 1 - share)
+
+
 def _regroup(
     prior: HistoryPrior, noise: Noise, history: History, removed: Array, added: Array
 ) -> Proposal:
     """Replace one or two events by one or two with the same slip and the same mean age.
 
-    A pair is drawn uniformly in its younger slip and in the years between the two. The map from
+    A pair is drawn by its younger slip, and uniformly in the years between the two. The map from
     these and the mean age to the level and the two ages has a Jacobian of 1, so the ratio is the
-    area from which the new pair was drawn over that of the old pair.
+    density of drawing the old pair over that of the new.
     """
     k, exists = _pick_group(noise, history, removed)
     last = k + removed - 1
     low, slip = get(history.level, k - 1), get(history.level, last) - get(history.level, k - 1)
     least, choice = _younger_slip_range(prior, slip)
-    younger_slip = least + noise.uniform() * choice
+    share = _draw_share(prior, noise)
+    younger_slip = least + share * choice
     old_weight, weight = _younger_weight(noise, jnp.array([history.slip(k), younger_slip]) / slip)
     age = get(history.age, last) + old_weight * (get(history.age, k) - get(history.age, last))
 
@@ -85,17 +97,20 @@ def _regroup(
         room = _room(get(history.age, k - 1), age, get(history.age, last + 1), weight)
         return jnp.where(count == 2, room * choice, 1)
 
+    def thinness(count: Array, share: Array) -> Array:
+        return jnp.where(count == 2, 1 / _share_density(prior, share), 1)
+
     apart = jnp.where(added == 2, noise.uniform() * area(added, weight) / choice, 0)
     ages = age - apart * (1 - weight), age + apart * weight
     fits = history.n_total + added - removed <= prior.max_events
-    log_ratio = only_if(
-        exists & fits & (choice > 0), jnp.log(area(added, weight) / area(removed, old_weight))
-    )
+    before = area(removed, old_weight) * thinness(removed, (history.slip(k) - least) / choice)
+    after = area(added, weight) * thinness(added, share)
+    log_ratio = only_if(exists & fits & (choice > 0), jnp.log(after / before))
     return Proposal(Splice(k, removed, added, *ages, low + younger_slip), log_ratio)
 
 
 def split_or_merge(prior: HistoryPrior, noise: Noise, history: History, size: Array) -> Proposal:
-    removed = 1 + noise.index(2)
+    removed = jnp.where(size > 0, 1, 2)
     return _regroup(prior, noise, history, removed, 3 - removed)
 
 

@@ -5,9 +5,9 @@ from functools import partial
 from typing import Protocol
 
 import jax.numpy as jnp
-from jax import Array
+from jax import Array, lax
 
-from bedjax.backend.loops import get, put
+from bedjax.backend.loops import Ranges, get, put
 from bedjax.backend.noise import Noise
 from bedjax.history.moves.common import propose, with_value
 from bedjax.history.moves.regimes import guess_frequency, guess_log_density
@@ -23,6 +23,7 @@ from bedjax.sampling.reversible_jump import Proposal
 # A past that changes the samples by more standard errors than this is refused at once.
 _LARGEST_CHANGE = 4.0
 _REACH = 1.5  # the most eroded events that stay, for each preserved one
+_KEPT = 0.5, 0.95  # the least and the greatest share of the eroded years that are rescaled
 _SWITCH_STEP = 0.5  # in the logarithm of their rate
 _FOLLOWED = 0.5  # the share of tries in which the long-term slip rate makes up for the change
 # Ticks are rounded to this, so that their sums are exact in any order. The clock then stands
@@ -156,39 +157,112 @@ def _made_up(
     return new, jacobian, largest
 
 
+def _redrawn(
+    deep: Sequence[DeepGain],
+    prior: HistoryPrior,
+    noise: Noise,
+    old: History,
+    new: History,
+    k: Array,
+    first_changed: Array,
+    is_possible: Array,
+) -> tuple[History, Array]:
+    """Draw all that lies beyond event k of `new`, under its laws. Also returns the log ratio.
+
+    New values are drawn and old ones dropped, so the only Jacobians are those of the switches' rate
+    and of the long-term slip rates. The two histories have the same events up to `first_changed`.
+    """
+    moment, jacobian = new.regimes.at_age(get(new.age, k), prior.switches), jnp.zeros(())
+    j = moment.regime
+    if prior.scalars["switch_rate"].spans_decades:
+        jacobian = jnp.where(noise.coin(), _SWITCH_STEP * noise.step(), 0)
+        new = with_value(new, "switch_rate", old.value("switch_rate") * jnp.exp(jacobian))
+    regimes = _redraw_regimes(prior, noise, prior.law(new.parameters), new.regimes, j, moment.age)
+    new, fits = _redraw_events(prior, noise, new._replace(regimes=regimes), k, moment)
+    new, of_rates, change = _made_up(deep, prior, noise, old, new, first_changed)
+
+    def log_ratio() -> Array:
+        before, after = (_log_density_of_draw(prior, x, k, j) for x in (old, new))
+        return before - after + jacobian + of_rates
+
+    # The reverse move would find the same change, so this refusal keeps the balance.
+    is_hopeful = fits & is_possible & (change < _LARGEST_CHANGE)
+    return new, prior.events.when(is_hopeful, log_ratio, jnp.full((), -jnp.inf))
+
+
 def redraw_past(
     deep: Sequence[DeepGain], prior: HistoryPrior, noise: Noise, history: History, size: Array
 ) -> Proposal:
     """Replace all events and regimes beyond some eroded event by new ones from the prior.
 
     The laws of the regimes and of the slips change in the same move, since the old past no longer
-    holds them back. New values are drawn and old ones dropped, so the only Jacobians are those of
-    these laws and of the long-term slip rates.
+    holds them back.
     """
     n = history.n_preserved
     wanted = n + noise.index(_REACH * n * noise.uniform() ** 2 + 1)
     k = jnp.minimum(wanted, history.n_total)
-    moment = history.regimes.at_age(get(history.age, k), prior.switches)
-    j = moment.regime
     factor = jnp.exp(size * noise.step())
-    new, jacobian = scale_frequency_law(prior, noise, history, factor)
+    new, of_frequency = scale_frequency_law(prior, noise, history, factor)
     new, of_mean = scale_mean_slip(prior, new, 1 / factor)
-    if prior.scalars["switch_rate"].spans_decades:
-        step = jnp.where(noise.coin(), _SWITCH_STEP * noise.step(), 0)
-        new = with_value(new, "switch_rate", history.value("switch_rate") * jnp.exp(step))
-        jacobian += step
-    regimes = _redraw_regimes(
-        prior, noise, prior.law(new.parameters), history.regimes, j, moment.age
+    new, log_ratio = _redrawn(deep, prior, noise, history, new, k, k, wanted == k)
+    log_ratio += of_frequency + of_mean
+    return propose(history, new, log_ratio, (k, history.n_total), first_drawn=k)
+
+
+def _best_scale(prior: HistoryPrior, history: History, clock: Array) -> Array:
+    """Return the log of the factor on the mean slip and on all intervals that suits the scarp best.
+
+    `clock` is that of the oldest preserved event.
+    """
+    n, of_waits = history.n_preserved, history.value("aperiodicity") ** -2
+    of_slips = 1 + prior.slips.exponent
+    by_slips = jnp.log(history.value("scarp_height") / (n * history.value(MEAN_SLIP)))
+    return (of_slips * by_slips + of_waits * jnp.log(clock / n)) / (of_slips + of_waits)
+
+
+def rescale_past(
+    deep: Sequence[DeepGain], prior: HistoryPrior, noise: Noise, history: History, size: Array
+) -> Proposal:
+    """Scale the mean slip and every regime's interval, and magnify the eroded past to suit.
+
+    The eroded events outnumber the preserved ones, and would otherwise hold both laws still, and
+    through them the number of events. Their slips and waits grow alike, which keeps the slip rate.
+    The factor reflects the laws about what suits the preserved events best, so the same rule
+    undoes it. The oldest part of the past is drawn again, as it must end at the start.
+    """
+    n, old, events = history.n_preserved, history.regimes, prior.events
+    crest, height = old.at_age(get(history.age, n), prior.switches), get(history.level, n)
+    step = 2 * _best_scale(prior, history, crest.clock) + size * noise.step() * lax.rsqrt(1.0 * n)
+    factor = jnp.exp(step)
+
+    # The first event beyond this age is the last that stays, and the reverse move finds the same.
+    share = _KEPT[0] + (_KEPT[1] - _KEPT[0]) * noise.uniform()
+    reach = share * (prior.start_age - crest.age) / jnp.maximum(factor, 1)
+    wanted = 1 + events.locate(history.age, history.n_total, crest.age + reach)
+    k = jnp.minimum(wanted, history.n_total)
+    j = prior.switches.locate(old.edge, old.n_switches, get(history.age, k))
+
+    def magnified(ranges: Ranges, values: Array, about: Array, first: Array, last: Array) -> Array:
+        return ranges.fill(
+            lambda i: about + factor * (get(values, i) - about), values, first + 1, last + 1
+        )
+
+    def clock(i: Array) -> Array:
+        before = get(old.clock, i)
+        return before + (1 / factor - 1) * jnp.minimum(before, crest.clock)
+
+    new = history._replace(
+        age=magnified(events, history.age, crest.age, n, k),
+        level=magnified(events, history.level, height, n, k),
+        regimes=Regimes(
+            magnified(prior.switches, old.edge, crest.age, crest.regime, j + 1),
+            prior.switches.fill(clock, old.clock, 1, j + 2),
+            j,
+        ),
     )
-    new, fits = _redraw_events(prior, noise, new._replace(regimes=regimes), k, moment)
-
-    new, of_rates, change = _made_up(deep, prior, noise, history, new, k)
-
-    def log_ratio() -> Array:
-        before, after = (_log_density_of_draw(prior, x, k, j) for x in (history, new))
-        return before - after + jacobian + of_mean + of_rates
-
-    # The reverse move would find the same change, so this refusal keeps the balance.
-    is_hopeful = fits & (wanted == k) & (change < _LARGEST_CHANGE)
-    ratio = prior.events.when(is_hopeful, log_ratio, jnp.full((), -jnp.inf))
-    return propose(history, new, ratio, (k, history.n_total), from_prior=True)
+    new, of_frequency = scale_frequency_law(prior, noise, new, 1 / factor)
+    new, of_mean = scale_mean_slip(prior, new, factor)
+    is_possible = (wanted == k) & (get(new.age, k) < prior.start_age)
+    new, log_ratio = _redrawn(deep, prior, noise, history, new, k, n, is_possible)
+    log_ratio += of_frequency + of_mean + step * (2 * (k - n) + j - crest.regime)
+    return propose(history, new, log_ratio, (0, history.n_total), first_drawn=k)

@@ -10,7 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from bedjax.backend.loops import get, put, vector_sum
+from bedjax.backend.loops import get, put, repeat, vector_sum
 from bedjax.cl36.table import ProductionTable
 from bedjax.history.parameters import SLOT
 from bedjax.site.site import Site
@@ -107,14 +107,14 @@ class Measurements:
         variance = doubt = 1 + sd * sd * unknown
         if self.dof is not None:
             # An outlier says little about the error at its neighbours.
-            doubt = jnp.maximum((self.dof * variance + innovation**2) / (self.dof + 1), variance)
+            doubt += jnp.maximum(innovation**2 - variance, 0) * (1 / (self.dof + 1))
         return mean + unknown * sd / doubt * innovation, 1 - unknown / variance
 
     def log_kernel(self, innovation: Array, variance: Array) -> Array:
         """The log density of an innovation, without its constant."""
         misfit = jnp.square(innovation) / variance
         if self.dof is not None:
-            misfit = (self.dof + 1) * jnp.log(1 + misfit / self.dof)
+            misfit = (self.dof + 1) * jnp.log(1 + misfit * (1 / self.dof))
         return -(misfit + jnp.log(variance)) / 2
 
     def _filter(
@@ -155,7 +155,7 @@ class Measurements:
             return self.informed(guess, sd, residual - sd * guess[0])
 
         none = jnp.zeros_like(residual)
-        known = lax.fori_loop(0, self.neighbours, advance, (none, none))
+        known = repeat(self.neighbours, advance, (none, none))
         mean, unknown = self.predicted(known, memory)
         return residual - sd * mean, 1 + sd * sd * unknown
 

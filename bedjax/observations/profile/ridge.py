@@ -21,11 +21,11 @@ from jax import Array, lax
 
 from bedjax.backend.loops import get, vector_sum
 from bedjax.backend.noise import Noise, standard_normal
+from bedjax.history.moves.durations import prior_gradient, prior_precision
 from bedjax.history.moves.further import draw_stretches
 from bedjax.history.moves.segments import (
     draw_cuts,
     own_coordinates,
-    prior_precision,
     score_directions,
     shift_parameters,
     shift_scarp,
@@ -42,7 +42,8 @@ from bedjax.sampling.block_gaussian import BlockGaussian, eliminated
 from bedjax.sampling.reversible_jump import Factor, JumpState, Proposal, screened, tempered
 
 _CAUTION = 0.2  # shortens the steps of the parameters that matter most
-_STIFFNESS = 1.25  # of the durations, over the estimate from the prior
+_SCREEN = 2.5  # wide, as the ratio of the proposals makes up for much of the prior's
+_STIFFNESS = 1.5  # of the durations, over the estimate from the prior
 
 
 class Terrain(NamedTuple):
@@ -142,6 +143,7 @@ def _approximate(
     of_years = _STIFFNESS * prior_precision(prior, dated, history, frame.cuts)
     precision = information + jnp.pad(of_years, (len(scalars), 0))
     precision += np.eye(len(gradient)) * (diagonal + 1e-6 * information)
+    pull += jnp.pad(prior_gradient(prior, history, frame.cuts), (len(scalars), 0))
     common = eliminated(precision, gradient + pull, len(gradient))[0]
     return _Local(*with_total(fits), BlockGaussian(common, tuple(blocks)))
 
@@ -197,7 +199,7 @@ def follow_ridges(
             state.prior_cache, state.position, Proposal(new, jnp.zeros(()))
         )
         new_waits = prior.all_interval_terms(new)
-        first, left = screened(logprior - state.logprior + new_waits - waits + jacobian)
+        first, left = screened(logprior - state.logprior + new_waits - waits + jacobian, _SCREEN)
 
         def with_likelihood() -> tuple[_Local, Array]:
             there = _approximate(terrain, new, frame, beta, state.likelihood_cache)
