@@ -56,7 +56,7 @@ def replicate(fitter: Simulator, site, number: int) -> dict[str, str]:
     else:
         stated = {"last_earthquakes": (tuple(latest[0]),)}
     used = [], ["trench" if is_trench else "latest"]
-    alone, joint = (fitter.fit(posterior.using(names), number)[0] for names in used)
+    alone, joint = (fitter.fit(posterior.using(names), number) for names in used)
 
     site = replace(
         site,

@@ -87,7 +87,7 @@ def main() -> None:
         raise SystemExit(f"Install bedjax[cuda] to compile for a GPU ({error}).") from None
 
     posterior = Posterior.of(bed_site(arguments.site, "standard"), Style.WHOLE_ARRAYS)
-    program = Chains(posterior, arguments.chains, 0, cpu).trace(card)
+    program = Chains(posterior, arguments.chains, 0, cpu).program_for(card)
     text = program.compile(GPU_OPTIONS).compiled.as_text()
     arguments.hlo.write_text(text)
 

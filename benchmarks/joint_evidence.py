@@ -63,10 +63,10 @@ def replicate(task: tuple[str, int]):
     trench = padded_record(seen + DATING_SD * rng.standard_normal(seen.size), SPAN, size)
 
     def fit(record: RecordedEvents):
-        return fitter.fit(with_evidence(posterior.observing(measured), trench=record), number)[0]
+        return fitter.fit(with_evidence(posterior.observing(measured), trench=record), number)
 
     alone, joint = fit(padded_record([], 0.0, size)), fit(trench)
-    ranks = fitter.rank(number, true_values, joint).ranks
+    ranks = fitter.rank(number, true_values, fitter.quantities(joint)).ranks
     for k in range(1, YOUNGEST):
         ranks[f"age_of_event_{k + 1}"] = rank_among(ages[k], joint["event_age"][..., k], rng)
     spreads = [x["event_age"][..., :YOUNGEST].std((0, 1)) for x in (joint, alone)]

@@ -40,7 +40,7 @@ def fitted_widths(site, simulator, number, heights):
     profile = replace(profile, measurements=Measurements.of(site, profile.table))
     posterior = Posterior.of(site, profile=profile)
     measured = concentrations(posterior, truth, key)[1]
-    (draws,) = simulator.fit(posterior.observing({PROFILE: measured}), number)
+    draws = simulator.fit(posterior.observing({PROFILE: measured}), number)
     events = (draws[it].reshape(-1, draws[it].shape[-1]) for it in ("event_age", "event_slip"))
     low, median, high = interval(ages_of_levels(*events, heights))
     return ((high - low) / median).tolist()

@@ -25,13 +25,12 @@ from bedjax.inference.posterior_tree import posterior_tree
 from bedjax.inference.starts import draw_from_prior
 from bedjax.inference.steps import STEP_ESS, STEP_RHAT
 from bedjax.observations.profile.forward import site_concentrations
-from bedjax.observations.profile.profile import Profile
 from bedjax.sampling.run import Stop, sample
 
 RATES, MEAN_SLIPS, SCARP_AGES = (0.01, 0.3), (30.0, 200.0), (8000.0, 60_000.0)  # cm and years
 HEIGHTS, HIGHEST_SAMPLE, SAMPLES, NOISE = (150.0, 4000.0), 1200.0, 25, 0.03
 LIFE, MOST_EVENTS, MOST_SWEEPS, WINDOW = 300_000.0, 256, 1500, 50.0
-RANK, TERMS, MOST_SWITCHES = 8, 32, 192
+MOST_SWITCHES = 192
 PLACE = {"colluvium_dip": 25, "fault_dip": 55, "upper_dip": 30, "latitude": 40, "elevation": 800}
 
 
@@ -83,23 +82,10 @@ def sampled_site(rng, ages, slips, height):
     return site_of(heights, exact * (1 + NOISE * rng.standard_normal(SAMPLES)), height)
 
 
-def padded_profile(site) -> Profile:
-    """Add components and terms of no weight to the table, so that most fits share a program."""
-    profile = Profile.of(site)
-    table, polynomial = profile.table, profile.table.polynomial
-    rank, terms = -np.array(polynomial.coefficients.shape) % (RANK, TERMS)
-    polynomial = polynomial._replace(
-        exponents=np.pad(polynomial.exponents, ((0, 0), (0, terms))),
-        coefficients=np.pad(polynomial.coefficients, ((0, rank), (0, terms))),
-    )
-    components = np.pad(table.components, [(0, rank), *[(0, 0)] * 3])
-    return replace(profile, table=replace(table, components=components, polynomial=polynomial))
-
-
 def short_fit(site, device):
     site = replace(site, settings=replace(site.settings, max_switches=MOST_SWITCHES))
-    posterior = Posterior.of(site, profile=padded_profile(site))
-    chains = Chains(posterior, 4, 0, device)
+    posterior = Posterior.of(site)
+    chains = Chains(posterior, 4, 0, device, is_padded=True)
     chains.compile()
     starts, prior = draw_from_prior(posterior.prior, 0, site.name)
     outcome = sample(

@@ -45,13 +45,16 @@ def style_that_holds(style: Style, users_code: Callable[..., Any], *arguments: A
     return Style.PLAIN_LOOPS
 
 
-def compile_sampler(compile_in: Callable[[Style], jax.stages.Compiled], style: Style) -> Style:
-    """Call `compile_in(style)`, and again with plain loops if that fails. Returns what served."""
+def compile_sampler(compile_in: Callable[[Style], bool], style: Style) -> Style:
+    """Call `compile_in(style)`, and again with plain loops if that fails. Returns what served.
+
+    `compile_in` says whether its program runs as one function.
+    """
     if style is not Style.NATIVE_LOOPS:
         compile_in(style)
         return style
     try:
-        if runs_as_one_function(compile_in(style)):
+        if compile_in(style):
             return style
     except jax.errors.JaxRuntimeError:
         compile_in(style := Style.PLAIN_LOOPS)
@@ -68,8 +71,8 @@ def compile_sampler(compile_in: Callable[[Style], jax.stages.Compiled], style: S
 def try_out(step: Callable[..., Any], arguments_in: Callable[[Style], Any], style: Style) -> Style:
     """As `compile_sampler`, for a step that another library will compile out of our sight."""
 
-    def compile_quickly(style: Style) -> jax.stages.Compiled:
+    def compile_quickly(style: Style) -> bool:
         lowered = jax.jit(step).lower(*_as_shapes(arguments_in(style)))
-        return lowered.compile(_QUICKEST)
+        return runs_as_one_function(lowered.compile(_QUICKEST))
 
     return compile_sampler(compile_quickly, style) if style is Style.NATIVE_LOOPS else style

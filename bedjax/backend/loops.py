@@ -9,6 +9,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial, reduce
+from operator import itemgetter
 from typing import Any, NamedTuple, TypeVar
 
 import jax
@@ -55,6 +56,16 @@ def repeat(count: int, body: Callable[[Array, T], T], initial: T) -> T:
 
 def _add(total: T, term: T) -> T:
     return jax.tree.map(jnp.add, total, term)
+
+
+def _masked_sums(within: Array, terms: T) -> T:
+    """Of each array over its last axis. Arrays of one shape are summed by a single kernel."""
+    terms = jax.tree.map(lambda x: jnp.where(within, x, 0), terms)
+    shapes = [x.shape for x in jax.tree.leaves(terms)]
+    if len(shapes) == 1 or len(set(shapes)) > 1:
+        return jax.tree.map(lambda x: x.sum(-1), terms)
+    zeros = jax.tree.map(lambda x: np.zeros((), x.dtype), terms)
+    return lax.reduce(terms, zeros, _add, (len(shapes[0]) - 1,))
 
 
 def _loop(start: ArrayLike, stop: ArrayLike, body: Callable[[Array, T], T], initial: T) -> T:
@@ -118,8 +129,7 @@ class Ranges:
         if not self._masked:
             return _loop(start, stop, lambda k, total: _add(total, term(k)), initial)
         index, within = self._within(start, stop)
-        terms = jax.vmap(term, out_axes=-1)(index)
-        return _add(initial, jax.tree.map(lambda x: jnp.where(within, x, 0).sum(-1), terms))
+        return _add(initial, _masked_sums(within, jax.vmap(term, out_axes=-1)(index)))
 
     def sum_links(
         self,
@@ -134,14 +144,12 @@ class Ranges:
         Those others, `factors` of them, must be positive and finite. `point(k, before)` is given
         the point before it where a loop has that at hand, and None otherwise.
         """
-        zero = jnp.zeros(())
-
-        def logged(k: Array) -> tuple[Array, ...]:
-            term, *others = link(k, point(k, None), point(k + 1, None))
-            return term, *map(jnp.log, others)
-
         if self._masked:
-            return self.sum(logged, start, stop, (zero,) * (1 + factors))
+            index, within = self._within(start, stop)
+            points = jax.vmap(lambda k: point(k, None))(index)
+            ends = (jax.tree.map(itemgetter(part), points) for part in (np.s_[:-1], np.s_[1:]))
+            term, *others = jax.vmap(link)(index[:-1], *ends)
+            return _masked_sums(within[:-1], (term, *map(jnp.log, others)))
 
         def body(k: Array, carried: tuple[Array, list[_Product], Any]) -> Any:
             total, products, here = carried
@@ -149,8 +157,8 @@ class Ranges:
             term, *others = link(k, here, there)
             return total + term, list(map(_Product.times, products, others)), there
 
-        first = point(jnp.asarray(start, int), None)
-        total, products, _ = _loop(start, stop, body, (zero, [_Product.one()] * factors, first))
+        first, ones = point(jnp.asarray(start, int), None), [_Product.one()] * factors
+        total, products, _ = _loop(start, stop, body, (jnp.zeros(()), ones, first))
         return total, *(product.log() for product in products)
 
     def fill_and_sum(
@@ -328,8 +336,9 @@ class Ranges:
 
     def insert(self, array: Array, at: Array, value: ArrayLike, last: ArrayLike) -> Array:
         """Make room at index `at` in an array filled up to index `last`."""
-        moved = self.fill(lambda k: get(array, k - 1), array, at + 1, jnp.asarray(last) + 2)
-        return put(moved, at, value)
+        return self.fill(
+            lambda k: jnp.where(k == at, value, get(array, k - 1)), array, at, jnp.asarray(last) + 2
+        )
 
     def remove(self, array: Array, at: Array, last: ArrayLike) -> Array:
         """Close up index `at` in an array filled up to index `last`."""

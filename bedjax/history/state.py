@@ -94,7 +94,13 @@ class Window(NamedTuple):
 
     first: Array
     kept: Array
-    first_drawn: Array  # the waits from this one on came from the prior, so their density cancels
+    # The waits from this one on came from the prior, so their density cancels. A plain 0 says
+    # already to the compiler that no wait counts.
+    first_drawn: Any
+
+    @property
+    def has_waits(self) -> bool:
+        return not isinstance(self.first_drawn, int) or self.first_drawn > 0
 
     def stop(self, history: History) -> Array:
         return history.n_total + 1 - self.kept

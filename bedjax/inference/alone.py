@@ -1,12 +1,9 @@
 """Short fits of each scarp of a fault by itself, with which the joint fit is compared."""
 
-from concurrent.futures import ThreadPoolExecutor
-
 import jax
 import xarray as xr
 
 from bedjax.backend.chain_groups import CPU_CHAINS
-from bedjax.cores import available_cores
 from bedjax.history.quantities import monitored
 from bedjax.history.state import History
 from bedjax.inference.chains import Chains
@@ -24,7 +21,6 @@ from bedjax.site.site import Site
 _MOST_SWEEPS = 3000
 _FIRST_STREAM = 2**20  # of random numbers, beyond those of any joint fit
 _COMPARED = ("slip_since", "last_event_age", "log_likelihood")
-_MOST_COMPILED_AT_ONCE = 2  # each takes about half a gigabyte
 
 
 def alone_sites(site: Site) -> list[Site]:
@@ -58,25 +54,18 @@ def fit_alone(
 
     These fits are narrow, so they run on the CPU.
     """
-    scarps, fits, groups = alone_sites(site), [], {}
+    scarps, groups, cpu = alone_sites(site), {}, jax.devices("cpu")[0]
     for number, (scarp, profile) in enumerate(zip(scarps, joint.scarps.profiles, strict=True)):
+        line = f"Fitting each scarp alone, to compare: {number + 1} of {len(scarps)}"
+        if reason := watch.reason_to_stop(line):
+            return {}, reason
         posterior = Posterior.of(scarp, profile=profile)
-        fits.append(Chains(posterior, CPU_CHAINS, seed, jax.devices("cpu")[0]))
-        fits[-1].turn_to(posterior, _FIRST_STREAM + CPU_CHAINS * number)
-    pool = ThreadPoolExecutor(min(available_cores(), _MOST_COMPILED_AT_ONCE))
-    try:
-        for number, compiled in enumerate([pool.submit(chains.compile) for chains in fits]):
-            scarp, chains = scarps[number], fits[number]
-            line = f"Fitting each scarp alone, to compare: {number + 1} of {len(scarps)}"
-            if reason := watch.reason_to_stop(line):
-                return {}, reason
-            histories, _ = draw_from_prior(chains.posterior.prior, seed, scarp.name)
-            starts, _ = starts_for(chains.posterior, seed, histories)
-            compiled.result()
-            outcome = short_fit(chains, starts, watch, line)
-            if outcome.reason not in (Stop.CONVERGED, Stop.LONG_ENOUGH):
-                return {}, outcome.reason
-            groups[ALONE.format(number)] = short_dataset(scarp, chains.posterior, outcome)
-    finally:
-        pool.shutdown(cancel_futures=True)
+        chains = Chains(posterior, CPU_CHAINS, seed, cpu, is_padded=True)
+        chains.turn_to(posterior, _FIRST_STREAM + CPU_CHAINS * number)
+        chains.compile()
+        histories, _ = draw_from_prior(posterior.prior, seed, scarp.name)
+        outcome = short_fit(chains, starts_for(posterior, seed, histories)[0], watch, line)
+        if outcome.reason not in (Stop.CONVERGED, Stop.LONG_ENOUGH):
+            return {}, outcome.reason
+        groups[ALONE.format(number)] = short_dataset(scarp, posterior, outcome)
     return groups, Stop.CONVERGED

@@ -8,6 +8,7 @@ from jax import Array, lax
 
 from bedjax.backend.chain_groups import ChainGroups
 from bedjax.backend.compiling import compile_sampler, options_for
+from bedjax.backend.one_function import runs_as_one_function
 from bedjax.backend.programs import Program
 from bedjax.backend.style import Style
 from bedjax.history.quantities import DERIVED, LATENT, is_quoted, monitored, record, recorded_names
@@ -15,15 +16,16 @@ from bedjax.history.state import History, nth
 from bedjax.inference import sampler
 from bedjax.inference.posterior import Posterior
 from bedjax.inference.sampler import ChainState
+from bedjax.inference.usual_shapes import in_usual_shapes, own_slots
 from bedjax.precision import with_x64
-from bedjax.sampling.diagnostics import MIN_ESS, Diagnosis, diagnose
+from bedjax.sampling.diagnostics import MANY_CHAINS, MIN_ESS, Diagnosis, diagnose
 from bedjax.sampling.draws import Draws, trimmed
 from bedjax.sampling.run import Group, Run, StoppingRule
 
 WARMUP = 64
 CHUNK = 16
 _MOST_DRAWS = 6000
-_SUPERCHAINS = 8
+_MOST_DRAWS_OF_MANY = 24_000  # as each of many chains needs enough to be judged by
 
 
 class _Chain(NamedTuple):
@@ -62,24 +64,34 @@ def run_chunk(
 
 
 def bytes_of_a_chain(posterior: Posterior) -> int:
-    """A bound on what one chain needs on a GPU: a few copies of its rates and its doses."""
+    """Roughly what one chain needs on a GPU: its rates, its events' doses, and a chunk of draws."""
     total, events = 0, posterior.prior.events.size
     for table in (profile.table for profile in posterior.scarps.profiles):
         rank, levels, channels, samples = table.components.shape
-        rows = levels * channels + events * (rank + table.accumulators)
-        total += 16 * samples * rows + 128 * CHUNK * events
+        doses = events * (1 if table.denudation is None else rank * table.accumulators)
+        total += 6 * samples * (levels * channels + doses) + 32 * CHUNK * events
     return total
 
 
 class Chains:
-    """Use within `jax.enable_x64(True)`; what other threads call enters it by itself."""
+    """Use within `jax.enable_x64(True)`; what other threads call enters it by itself.
+
+    With `is_padded`, they run a program that other sites share. A sweep then takes longer, which
+    pays unless the site is to be fitted many times.
+    """
 
     def __init__(
-        self, posterior: Posterior, count: int, seed: int, device: Any, rungs: int = 1
+        self,
+        posterior: Posterior,
+        count: int,
+        seed: int,
+        device: Any,
+        rungs: int = 1,
+        is_padded: bool = False,
     ) -> None:
         self.count, self.seed, self.device, self.rungs = count, seed, device, rungs
         self.program: Program | None = None
-        self.posterior = posterior
+        self.posterior, self._is_padded = posterior, is_padded and posterior.is_all_ours
         self.turn_to(posterior)
 
     def turn_to(
@@ -89,29 +101,24 @@ class Chains:
 
         `measured` gives each chain measurements of its own, by observation.
         """
-        in_style = posterior.in_style(self.posterior.prior.style)
-        self.posterior = jax.device_put(in_style, self.device)
+        self.posterior = posterior = posterior.in_style(self.posterior.prior.style)
+        sampled = in_usual_shapes(posterior) if self._is_padded else posterior
+        self._sampled = jax.device_put(sampled, self.device)
         self._first_stream, self._measured = first_stream, measured or {}
 
     @property
     def _groups(self) -> ChainGroups:
         return ChainGroups(self.count, self.posterior.prior.style)
 
-    @property
-    def superchains(self) -> int | None:
-        """Many chains of one posterior are short, and are compared in groups that share a start."""
-        is_many = self.count >= 4 * _SUPERCHAINS and self.count % _SUPERCHAINS == 0
-        return _SUPERCHAINS if is_many and not self._measured else None
-
     def rule(self, min_ess: float = MIN_ESS) -> StoppingRule:
-        most_draws = max(max(_MOST_DRAWS, 15 * int(min_ess)) // self.count, 2 * CHUNK)
+        usual = _MOST_DRAWS_OF_MANY if self.count >= MANY_CHAINS else _MOST_DRAWS
+        most_draws = max(max(usual, 15 * int(min_ess)) // self.count, 2 * CHUNK)
         return StoppingRule(CHUNK, WARMUP, most_draws, min_ess)
 
     def start(self, histories: History) -> Run:
         """A new run from as many of `histories` as it needs."""
-        sharing = self.count // (self.superchains or self.count)
-        starts = (nth(histories, i // sharing % len(histories.age)) for i in range(self.count))
-        states = [sampler.init(self.posterior, start, self.rungs) for start in starts]
+        starts = (nth(histories, i % len(histories.age)) for i in range(self.count))
+        states = [sampler.init(self._sampled, start, self.rungs) for start in starts]
         return Run([Group(state) for state in self._groups.of(states)])
 
     def blank_state(self) -> ChainState:
@@ -122,9 +129,9 @@ class Chains:
         numbers = self._first_stream + np.arange(self.count)
         streams = np.stack(np.broadcast_arrays(self.seed, numbers), -1)
         stream, measured = self._groups.rows(group, (streams, self._measured))
-        return (self.posterior, np.array(WARMUP)), _Chain(stream, measured, state)
+        return (self._sampled, np.array(WARMUP)), _Chain(stream, measured, state)
 
-    def trace(self, device: Any) -> Program:
+    def program_for(self, device: Any) -> Program:
         state, posterior = self.blank_state(), self.posterior
         own = jax.eval_shape(own_draws, posterior, posterior.blank()) if posterior.others else {}
         recorded = recorded_names(posterior.prior)
@@ -134,10 +141,13 @@ class Chains:
 
     @with_x64
     def compile(self) -> None:
-        def compile_in(style: Style) -> jax.stages.Compiled:
-            self.posterior = self.posterior.in_style(style)
-            self.program = self.trace(self.device).compile(options_for(self.device))
-            return self.program.compiled
+        def compile_in(style: Style) -> bool:
+            def is_whole(compiled: jax.stages.Compiled) -> bool:
+                return style is not Style.NATIVE_LOOPS or runs_as_one_function(compiled)
+
+            self.posterior, self._sampled = self.posterior.in_style(style), self._sampled.in_style(style)
+            self.program = self.program_for(self.device).compile(options_for(self.device), is_whole)
+            return self.program.passes
 
         compile_sampler(compile_in, self.posterior.prior.style)
 
@@ -145,7 +155,9 @@ class Chains:
     def advance(self, group: int, chunk: int, state: ChainState) -> tuple[ChainState, Draws]:
         assert self.program is not None
         state, draws = self.program(*self.arguments(group, state))
-        return state, trimmed(self._groups.with_chain_axis(draws))
+        draws = self._groups.with_chain_axis(draws)
+        draws["modelled"] = draws["modelled"][..., own_slots(self.posterior, self._sampled)]
+        return state, trimmed(draws)
 
     def positions(self, run: Run) -> list[History]:
         """Where each chain stands, on the posterior's own rung."""
@@ -155,4 +167,4 @@ class Chains:
         return [nth(each, (chain, 0)) for each in by_group for chain in range(len(each.age))]
 
     def diagnose(self, draws: Draws) -> Diagnosis:
-        return diagnose(monitored(self.posterior.prior, draws), self.superchains, is_quoted)
+        return diagnose(monitored(self.posterior.prior, draws), is_quoted)

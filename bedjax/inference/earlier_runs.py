@@ -35,9 +35,11 @@ def upgraded(
         for group in groups:
             shape = arrays[f"{group}/draws/sweep"].shape
             arrays[f"{group}/draws/{MEAN_SLIP}"] = np.full(shape, UNUSED_MEAN_SLIP)
+    leaves = jax.tree.leaves_with_path(like)
+    usual = {state_name(group, key): leaf for group in groups for key, leaf in leaves}
+    # The next sweep fills in the concentrations, whose padding may have been another.
+    arrays |= {name: x for name, x in usual.items() if name.endswith(".modelled")}
     if version < 2:  # its step sizes were for other moves, and it kept two more columns of draws
-        leaves = jax.tree.leaves_with_path(like)
-        usual = {state_name(group, key): leaf for group in groups for key, leaf in leaves}
         dropped = ("/draws/moves", "/draws/log_prior")
         arrays = usual | {name: x for name, x in arrays.items() if not name.endswith(dropped)}
     return arrays

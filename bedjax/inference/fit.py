@@ -1,5 +1,6 @@
 """From a model to draws from its posterior."""
 
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,7 +15,7 @@ from bedjax.inference.alone import fit_alone
 from bedjax.inference.chains import CHUNK, Chains, bytes_of_a_chain
 from bedjax.inference.earlier_runs import upgraded
 from bedjax.inference.fit_model import FitModel
-from bedjax.inference.posterior_tree import add_warnings, posterior_tree
+from bedjax.inference.posterior_tree import add_warnings, histories_dataset, posterior_tree
 from bedjax.inference.reading import in_style_that_holds
 from bedjax.inference.starts import draw_from_prior, starts_for
 from bedjax.inference.steps import fit_steps
@@ -115,9 +116,18 @@ def _add_groups(tree: xr.DataTree, groups: dict[str, xr.Dataset]) -> None:
 @with_x64
 @on_cpu
 def sample_posterior(
-    model: FitModel, options: RunOptions, device: Any, watch: Watch, checkpoint: Checkpoint
+    model: FitModel,
+    options: RunOptions,
+    device: Any,
+    watch: Watch,
+    checkpoint: Checkpoint,
+    compare_scarps: Callable[[xr.DataTree], str] = lambda alone: "",
 ) -> xr.DataTree:
-    """Start a run or resume it. The attribute `stop_reason` of the result says how it ended."""
+    """Start a run or resume it. The attribute `stop_reason` of the result says how it ended.
+
+    A new run of a fault first fits each scarp alone. `compare_scarps` gets those fits and the
+    prior, and returns a few words for the lines of progress.
+    """
     site, seed, stored = model.site, options.seed, checkpoint.read()
     rungs = stored[0]["rungs"] if stored else options.rungs or 1
     # Compiling frees Python's lock, so the other preparations go on beside it.
@@ -126,10 +136,15 @@ def sample_posterior(
         posterior = in_style_that_holds(model.posterior.in_style(Style.of(device)))
         usual = chains_for(device, options.min_ess, bytes_of_a_chain(posterior) * rungs)
         count = stored_chains(*stored) if stored else options.chains or usual
-        chains = Chains(posterior, count, seed, device, rungs)
+        chains = Chains(posterior, count, seed, device, rungs, is_padded=True)
         compiling = pool.submit(chains.compile)
         histories, prior_draws = drawing.result()
         starts, own_prior_draws = starts_for(posterior, seed, histories)
+        alone = fit_alone(site, posterior, seed, watch)[0] if site.further and not stored else {}
+        if alone:
+            prior = histories_dataset(site, posterior, prior_draws | own_prior_draws)
+            watch.aside = compare_scarps(xr.DataTree.from_dict({"prior": prior, **alone}))
+            watch.tell(f"Preparing the joint fit. {watch.aside}")
         compiling.result()
     if stored:
         blank = chains.blank_state()
@@ -139,7 +154,7 @@ def sample_posterior(
 
     outcome = _run_chains(chains, run, options, watch, checkpoint)
     if outcome.reason is Stop.CHAINS_DISAGREE:
-        chains = Chains(chains.posterior, count, seed, device, _RESCUE_RUNGS)
+        chains = Chains(chains.posterior, count, seed, device, _RESCUE_RUNGS, is_padded=True)
         chains.compile()
         run = Run(chains.start(starts).groups, seconds=run.seconds)
         outcome = _run_chains(chains, run, options, watch, checkpoint)
@@ -165,7 +180,7 @@ def sample_posterior(
         checkpoint.save(run, chains.rungs)
     # Scarps that disagree can keep the chains apart, so a run that gives up compares them too.
     if site.further and (converged or reason is Stop.GETTING_NOWHERE):
-        groups, ended = fit_alone(site, posterior, seed, watch)
+        groups, ended = (alone, Stop.CONVERGED) if alone else fit_alone(site, posterior, seed, watch)
         _add_groups(tree, groups)
         if converged and (reason := ended) is not Stop.CONVERGED:
             notes.append(_CUT_SHORT.format("whether the scarps agree"))

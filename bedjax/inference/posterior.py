@@ -257,9 +257,8 @@ class Posterior:
                 terms = terms._replace(intervals=terms.intervals + intervals, scarp=scarp)
                 new = new.apply(old, prior.events)
             else:
-                if window and (
-                    change.events or change.regimes or change.touches(("aperiodicity",))
-                ):
+                moves_waits = change.events or change.regimes or change.touches(("aperiodicity",))
+                if moves_waits and window and window.has_waits:
                     terms = terms._replace(intervals=terms.intervals + gain(old, new, window))
                 if change.events:
                     terms = terms._replace(scarp=prior.scarp_term(new))

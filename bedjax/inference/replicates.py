@@ -1,6 +1,6 @@
 """Simulate a scarp from the prior, fit it, and rank the truth among the draws."""
 
-from collections.abc import Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import jax
@@ -14,14 +14,17 @@ from bedjax.history.prior import NO_FEASIBLE_HISTORY
 from bedjax.history.prior_draws import PriorDraws
 from bedjax.history.quantities import monitored, record
 from bedjax.history.state import History, nth
-from bedjax.inference.chains import Chains, own_draws
+from bedjax.inference.chains import CHUNK, WARMUP, Chains, own_draws
 from bedjax.inference.fit_model import FitModel
 from bedjax.inference.posterior import PROFILE, Posterior
 from bedjax.inference.starts import starts_for
+from bedjax.results.checkpoint import read_checkpoint
 from bedjax.sampling.diagnostics import Diagnosis, bulk_ess
 from bedjax.sampling.draws import Draws
 from bedjax.sampling.ranks import rank_among
-from bedjax.sampling.run import Progress, Stop, sample
+from bedjax.sampling.resume import restore_run, save_run
+from bedjax.sampling.run import Progress, Run, Stop, StoppingRule, sample
+from bedjax.sampling.watch import Watch
 from bedjax.site.site import Site
 
 CHAINS = 2
@@ -126,50 +129,107 @@ class Simulator:
         histories, _ = self._starts(self.seed, _START_STREAM + CHAINS * first_number)
         return starts_for(posterior, self.seed, histories)[0]
 
-    def fit(
-        self, posterior: Posterior, first_number: int, by_chain: dict[str, Any] | None = None
-    ) -> list[Draws]:
-        """Draws for each replicate of a block, until all of them have the wanted ESS.
+    def _rule(self) -> StoppingRule:
+        return StoppingRule(CHUNK, WARMUP, MOST_SWEEPS, WANTED_ESS)
 
-        `by_chain` are the measurements, where the block has more than one set of them.
-        """
-        chains, starts = self.chains, self.turn_to(posterior, first_number, by_chain)
-
-        def by_replicate(draws: Draws) -> list[Draws]:
-            return [
-                {name: x[first : first + CHAINS] for name, x in draws.items()}
-                for first in range(0, CHAINS * self.block, CHAINS)
-            ]
+    def fit(self, posterior: Posterior, number: int) -> Draws:
+        """All the draws of one replicate. The block must be of one."""
+        chains, starts = self.chains, self.turn_to(posterior, number)
 
         def diagnose(draws: Draws) -> Diagnosis:
-            return Diagnosis({"": 1.0}, {"": min(map(self.min_ess, by_replicate(draws)))})
+            return _of_ess(_min_ess(monitored(posterior.prior, draws)))
 
         def reason_to_stop(progress: Progress) -> Stop | None:
             return Stop.LONG_ENOUGH if progress.checked >= MOST_SWEEPS else None
 
-        run, rule = chains.start(starts), chains.rule(WANTED_ESS)
-        outcome = sample(
+        run, rule = chains.start(starts), self._rule()
+        return sample(
             run, rule, chains.advance, diagnose, reason_to_stop=reason_to_stop, workers=1
-        )
-        return by_replicate(outcome.draws)
+        ).draws
 
-    def min_ess(self, draws: Draws) -> float:
-        return min(
-            bulk_ess(x) for x in monitored(self.posterior.prior, draws).values() if np.ptp(x)
-        )
+    def quantities(self, draws: Draws) -> Draws:
+        """What is ranked, and the sweeps. A large block has no room for whole histories."""
+        return monitored(self.posterior.prior, draws) | {"sweep": draws["sweep"]}
 
-    def rank(self, number: int, truth: Draws, draws: Draws) -> Replicate:
+    def rank(self, number: int, truth: Draws, quantities: Draws) -> Replicate:
         rng = np.random.default_rng([self.seed, number, 2])
-        true_values, values = (monitored(self.posterior.prior, x) for x in (truth, draws))
-        ranks = {name: rank_among(true_values[name].item(), x, rng) for name, x in values.items()}
-        return Replicate(ranks, self.min_ess(draws), int(draws["sweep"].max()) + 1)
+        ranks = {
+            name: rank_among(value.item(), quantities[name], rng)
+            for name, value in monitored(self.posterior.prior, truth).items()
+        }
+        return Replicate(ranks, _min_ess(quantities), int(quantities["sweep"].max()) + 1)
 
-    def run(self, numbers: Sequence[int]) -> list[Replicate]:
-        """One block of replicates."""
+    def run(self, first: int, watch: Watch, checkpoint: Path | None) -> dict[int, Replicate]:
+        """Fit a block of replicates. Each is ranked as soon as it has the wanted ESS.
+
+        With a `checkpoint`, `watch` may stop the block, and only those that are ranked come back.
+        Its time limit waits until one more is, so that every call gets somewhere.
+        """
+        numbers, chains = range(first, first + self.block), self.chains
         _, measured, truths = zip(*map(self.simulate, numbers), strict=True)
         if self.block == 1:
-            draws = self.fit(self.posterior.observing(measured[0]), numbers[0])
+            starts = self.turn_to(self.posterior.observing(measured[0]), first)
         else:
             by_chain = jax.tree.map(lambda *x: np.repeat(x, CHAINS, 0), *measured)
-            draws = self.fit(self.posterior, numbers[0], by_chain)
-        return list(map(self.rank, numbers, truths, draws))
+            starts = self.turn_to(self.posterior, first, by_chain)
+        run, ranked, is_stopping = chains.start(starts), dict[int, Replicate](), False
+        if checkpoint and checkpoint.exists():
+            description, arrays = read_checkpoint(checkpoint)
+            run = restore_run(description, arrays, run.groups[0].state)
+            ranked = {number: Replicate(*it) for number, it in description["ranked"]}
+        before = len(ranked)
+
+        def advance(*arguments: Any) -> tuple[Any, Draws]:
+            state, draws = chains.advance(*arguments)
+            return state, self.quantities(draws)
+
+        def rank_the_ready(draws: Draws) -> Diagnosis:
+            least, is_late = np.inf, draws["sweep"].max() + 1 >= MOST_SWEEPS
+            for index, number in enumerate(numbers):
+                if number in ranked or is_stopping:
+                    continue
+                own = {name: x[CHAINS * index : CHAINS * (index + 1)] for name, x in draws.items()}
+                if (ess := _min_ess(own, WANTED_ESS)) >= WANTED_ESS or is_late:
+                    ranked[number] = self.rank(number, truths[index], own)
+                else:
+                    least = min(least, ess)
+            return _of_ess(least)
+
+        def reason_to_stop(progress: Progress) -> Stop | None:
+            nonlocal is_stopping
+            if not checkpoint:
+                return None
+            reason = watch.reason_to_stop(
+                f"Replicates: {len(ranked)} of the {self.block} that run together are done, "
+                f"after {progress.sweeps} of at most {MOST_SWEEPS} sweeps"
+            )
+            is_stopping = reason is Stop.INTERRUPTED or bool(reason and len(ranked) > before)
+            return reason if is_stopping else None
+
+        def save(run: Run) -> None:
+            if checkpoint:
+                save_run(checkpoint, {"ranked": list(ranked.items())}, run)
+
+        sample(
+            run,
+            self._rule(),
+            advance,
+            rank_the_ready,
+            reason_to_stop=reason_to_stop,
+            checkpoint=save,
+            workers=1,
+        )
+        return ranked
+
+
+def _min_ess(quantities: Draws, wanted: float = 0) -> float:
+    """The search ends at the first quantity that has less than half of `wanted`."""
+    least = np.inf
+    for name, values in quantities.items():
+        if name != "sweep" and np.ptp(values) and least >= wanted / 2:
+            least = min(least, bulk_ess(values))
+    return least
+
+
+def _of_ess(ess: float) -> Diagnosis:
+    return Diagnosis({"": 1.0}, {"": ess})

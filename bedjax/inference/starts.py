@@ -11,6 +11,7 @@ from bedjax.history.prior_draws import PriorDraws
 from bedjax.history.state import History
 from bedjax.inference.chains import own_draws
 from bedjax.inference.posterior import Posterior
+from bedjax.inference.usual_shapes import usual_prior
 from bedjax.precision import with_x64
 from bedjax.sampling.draws import Draws, trimmed
 
@@ -26,7 +27,7 @@ NO_ALLOWED_START = (
 @on_cpu
 def draw_from_prior(prior: HistoryPrior, seed: int, site_name: str) -> tuple[History, Draws]:
     """The feasible ones, as histories and as the `prior` group's draws."""
-    histories, draws = PriorDraws(prior, _PRIOR_DRAWS)(seed, _PRIOR_STREAM)
+    histories, draws = PriorDraws(usual_prior(prior), _PRIOR_DRAWS)(seed, _PRIOR_STREAM)
     is_feasible = histories.n_total > 0
     if not is_feasible.any():
         raise InputError(f"{site_name}: {NO_FEASIBLE_HISTORY}")

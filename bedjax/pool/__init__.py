@@ -8,6 +8,7 @@ or on a Dask cluster (`cluster`).
 import sys
 from collections.abc import Callable, Generator, Iterable, Sequence
 from functools import partial
+from itertools import cycle, islice
 from typing import Any, TypeVar
 
 from bedjax.cores import available_cores
@@ -21,6 +22,8 @@ __all__ = ["WorkerDied", "run_tasks", "worker_places"]
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
+# They take turns on the card, and each compiles and writes its report while the others sample.
+_PROCESSES_TO_A_CARD = 4
 _JAX_SETTINGS = (
     "jax_enable_x64",
     "jax_compilation_cache_dir",
@@ -40,8 +43,8 @@ def run_tasks(
 
     `function` must be at module level, and may run twice on a task whose worker died. There are
     `workers` local processes, by default one a core; a single one is this process. They keep
-    off the GPU, unless `cards` are named: then there is one process to a card. With `scheduler`,
-    the address of a Dask cluster, the tasks run there. Closing the generator ends the work.
+    off the GPU, unless `cards` are named: then they are dealt out among those, by default up to
+    four to a card. With `scheduler`, the address of a Dask cluster, the tasks run there. Closing the generator ends the work.
 
     >>> list(run_tasks(abs, [-1, -2], workers=1))
     [(-1, 1), (-2, 2)]
@@ -66,7 +69,8 @@ def run_tasks(
 def worker_places(workers: int | None, cards: Sequence[str]) -> list[dict[str, str]]:
     """Return, for each process, the environment that shows it its own device and no other."""
     if cards:
-        return [{"CUDA_VISIBLE_DEVICES": card} for card in cards[:workers]]
+        usual = max(min(available_cores(), _PROCESSES_TO_A_CARD * len(cards)), len(cards))
+        return [{"CUDA_VISIBLE_DEVICES": it} for it in islice(cycle(cards), workers or usual)]
     return [{"JAX_PLATFORMS": "cpu"}] * (workers or available_cores())
 
 

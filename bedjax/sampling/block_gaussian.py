@@ -13,7 +13,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from bedjax.backend.loops import get, put
+from bedjax.backend.loops import get, repeat
 
 
 class Block(NamedTuple):
@@ -38,13 +38,13 @@ def eliminated(precision: Array, gradient: Array, count: int) -> tuple[Block, Ar
     size = len(gradient)
 
     def eliminate(i: Array, rows: Array) -> Array:
-        row = get(rows, i)
+        row, index = get(rows, i), np.arange(size)
         row *= lax.rsqrt(get(row, i))
-        below = jnp.where(np.arange(size) > i, row[:size], 0)
-        return put(rows - below[:, None] * row, i, row)
+        # Taking this multiple of the scaled row from row i itself leaves just the scaled row.
+        return rows - jnp.where(index < i, 0, row[:size] - (index == i))[:, None] * row
 
     rows = jnp.concatenate([precision, np.eye(size, count), gradient[:, None]], 1)
-    rows = lax.fori_loop(0, count, eliminate, rows)
+    rows = repeat(count, eliminate, rows)
     block = Block(jnp.triu(rows[:count, :size]), rows[:count, size:-1], rows[:count, -1])
     return block, rows[count:, count:size], rows[count:, -1]
 

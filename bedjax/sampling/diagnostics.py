@@ -10,6 +10,7 @@ from scipy.stats import rankdata
 
 MAX_RHAT = 1.01
 MIN_ESS = 400
+MANY_CHAINS = 32
 _FEWEST_DRAWS = 4
 _TAIL = 0.05
 
@@ -79,18 +80,42 @@ def tail_ess(draws: np.ndarray) -> float:
     return float(np.nan_to_num(sizes).min(initial=np.inf))
 
 
-def nested_rhat(draws: np.ndarray, superchains: int) -> float:
-    """For many short chains, in consecutive groups that share a start (Margossian et al. 2024)."""
-    scores = ndtri((rankdata(draws) - 0.375) / (draws.size + 0.25))
-    scores = scores.reshape(superchains, -1, draws.shape[1])
-    means = scores.mean(2)
-    within = means.var(1, ddof=1) + scores.var(2, ddof=1).mean(1)
-    return float(np.sqrt(1 + means.mean(1).var(ddof=1) / within.mean()))
+def _lasting_variance(values: np.ndarray) -> float:
+    """Return what chains or times keep apart, as a multiple of the rest of the variance."""
+    scores = ndtri((rankdata(values) - 0.375) / (values.size + 0.25)).reshape(values.shape)
+    third = values.shape[1] // 3
+    parts = np.stack([it.mean(1) for it in np.split(scores, [third, -third], 1)])
+    early, _, late = parts - parts.mean(1, keepdims=True)
+    products = early * late
+    of_chains = max(products.mean() + products.std() / np.sqrt(len(products)), 0)
+    lasting = of_chains + parts.mean(1).var(ddof=1)
+    return lasting / max(scores.var() - lasting, 0.0) if np.ptp(values) else 0.0
+
+
+def many_chain_rhat(draws: np.ndarray) -> float:
+    """R-hat for many short chains, whose means differ by chance however well they mix.
+
+    It counts only the differences that last. One is the covariance between the chains' means over
+    their first and their last thirds, taken one standard error high: it shows chains that are
+    frozen or stuck apart. The other is the variance of the three thirds' grand means, which shows
+    a drift that all chains share. Like split R-hat, it is rank-normalised and also folded.
+    """
+    if draws.shape[1] < 3 * _FEWEST_DRAWS:
+        return np.inf
+    folded = np.abs(draws - np.median(draws))
+    return float(np.sqrt(1 + max(_lasting_variance(draws), _lasting_variance(folded))))
+
+
+def _rhat(draws: np.ndarray) -> float:
+    if len(draws) >= MANY_CHAINS:
+        return many_chain_rhat(draws)
+    rhat = float(array_stats.rhat(draws))
+    # Folding makes a quantity with two equally common values constant.
+    return float(array_stats.rhat(draws, method="z_scale")) if np.isnan(rhat) else rhat
 
 
 def diagnose(
     quantities: Mapping[str, np.ndarray],
-    superchains: int | None = None,
     is_quoted: Callable[[str], bool] = lambda name: False,
 ) -> Diagnosis:
     """Return rank-normalised split R-hat and ESS (Vehtari et al. 2021) of (chain, draw) arrays.
@@ -103,12 +128,7 @@ def diagnose(
         if np.ptp(draws) == 0:
             continue
         with np.errstate(all="ignore"):
-            rhat = (
-                nested_rhat(draws, superchains) if superchains else float(array_stats.rhat(draws))
-            )
-            if np.isnan(rhat) and not superchains:
-                # Folding makes a quantity with two equally common values constant.
-                rhat = float(array_stats.rhat(draws, method="z_scale"))
+            rhat = _rhat(draws)
         diagnosis.rhat[name] = np.inf if np.isnan(rhat) else rhat
         diagnosis.ess[name] = min(bulk_ess(draws), tail_ess(draws) if is_quoted(name) else np.inf)
     return diagnosis

@@ -102,7 +102,8 @@ def build_kernel(
         log_ratio = proposal.log_ratio + logprior - state.logprior
         fit = state.loglikelihood, state.likelihood_cache
         if likelihood:
-            first, left = screened(log_ratio)
+            # A GPU works out the likelihood anyway, so it has nothing to spare.
+            first, left = screened(log_ratio, ranges.pick(_SCREEN, 1e300))
             fit = when(
                 threshold < first,
                 lambda: likelihood.update(state.likelihood_cache, old, proposal),

@@ -16,11 +16,12 @@ class Watch:
         self.tell = progress or (lambda line: None)
         self.started, self._max_minutes = time.monotonic(), max_minutes
         self._has_draws = self._is_interrupted = False
+        self.aside = ""  # a sentence that follows every line of progress
 
     def reason_to_stop(self, line: str) -> Stop | None:
         """Show a line of progress, and say whether the user wants the run to end."""
         self._has_draws = True
-        self.tell(line)
+        self.tell(f"{line}. {self.aside}" if self.aside else line)
         if self._is_interrupted:
             return Stop.INTERRUPTED
         minutes = (time.monotonic() - self.started) / 60

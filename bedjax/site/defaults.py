@@ -20,6 +20,7 @@ _BURIED_GAIN = 100.0  # cm; a buried sample gains at least as much as this much 
 _SAFETY = 1.5
 _FLATTEST_RAKE = 10.0  # degrees
 _ROUND_YEARS, _ROUND_EVENTS, _ROUND_SWITCHES = 10_000, 200, 64
+_FEWEST_SWITCHES = 128  # enough for 90,000 years, so that most sites share a compiled sampler
 
 
 def with_derived_defaults(
@@ -59,7 +60,7 @@ def with_derived_defaults(
     return unless_stated(
         long_term_slip_rate=cut(rate, 0, LIMITS["long_term_slip_rate"].high),
         max_events=int(np.clip(events, Settings.max_events, LIMITS["max_events"].high)),
-        max_switches=int(np.clip(switches, Settings.max_switches, LIMITS["max_switches"].high)),
+        max_switches=int(np.clip(switches, _FEWEST_SWITCHES, LIMITS["max_switches"].high)),
     )
 
 

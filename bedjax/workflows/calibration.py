@@ -2,12 +2,13 @@
 
 import hashlib
 import math
+import re
 import time
 from collections.abc import Callable
 from contextlib import closing
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -21,11 +22,12 @@ from bedjax.inference.earlier_runs import with_earlier_readings
 from bedjax.inference.fit_model import FitModel
 from bedjax.inference.replicates import CHAINS, Replicate, Simulator
 from bedjax.io.sites.reader import site_of
-from bedjax.pool import run_tasks
+from bedjax.pool import run_tasks, worker_places
 from bedjax.precision import with_x64
 from bedjax.results.folder import RESULT_FILES, claimed, commit
 from bedjax.results.store import read_tree, write_json, write_result
 from bedjax.sampling.ranks import uniformity
+from bedjax.sampling.watch import Watch
 from bedjax.site.site import Site
 from bedjax.site.site_record import site_digest, site_from_json, site_to_json
 from bedjax.workflows.arguments import checked
@@ -37,6 +39,8 @@ class _Block(NamedTuple):
     seed: int
     platform: str
     numbers: range
+    checkpoint: Path | None  # of a block of many replicates
+    deadline: float | None  # as `time.time()`, which processes share
 
 
 @lru_cache(maxsize=1)
@@ -46,8 +50,11 @@ def _simulator(site: str, seed: int, platform: str, block: int) -> Simulator:
 
 @with_x64
 @on_cpu
-def _run_block(block: _Block) -> list[Replicate]:
-    return _simulator(block.site, block.seed, block.platform, len(block.numbers)).run(block.numbers)
+def _run_block(block: _Block, tell: Callable[[str], None] | None = None) -> dict[int, Replicate]:
+    watch = Watch(tell, None if block.deadline is None else (block.deadline - time.time()) / 60)
+    simulator = _simulator(block.site, block.seed, block.platform, len(block.numbers))
+    with watch.deferring_interrupt():
+        return simulator.run(block.numbers.start, watch, block.checkpoint)
 
 
 @checked()
@@ -67,7 +74,8 @@ def calibrate(
 
     Each replicate draws a history from the prior, simulates the samples, fits them, and ranks the
     truth among the draws. A right sampler gives uniform ranks. Replicates are stored as they
-    finish; the same call does the missing ones, also with more `replicates`.
+    finish; the same call does the missing ones, also with more `replicates`. A GPU fits many at
+    once, and keeps a checkpoint of them.
 
     Parameters
     ----------
@@ -108,15 +116,23 @@ def calibrate(
         tell(f"Preparing the production table and the sampler, for {describe_device(chosen)}")
         cards = card_names(chosen)
         missing = [number for number in range(replicates) if number not in done]
-        to_a_card = math.ceil(len(missing) / max(len(cards), 1))
-        size = fits_at_once(
-            chosen, to_a_card, CHAINS, lambda: bytes_of_a_chain(FitModel(site).posterior)
-        )
+        # The name of a block's checkpoint says which run and which replicates it holds.
+        prefix = f"checkpoint-{identity[:12]}-"
+        deadline = None if max_minutes is None else time.time() + 60 * max_minutes
         blocks = [
-            _Block(site_to_json(site), seed, chosen.platform, range(first, first + size))
-            for first in _block_starts(missing, size)
+            _Block(
+                site_to_json(site),
+                seed,
+                chosen.platform,
+                it,
+                output.absolute() / f"{prefix}{it.start}-{it.stop}.npz" if len(it) > 1 else None,
+                deadline,
+            )
+            for it in _blocks(site, chosen, missing, _begun(output, prefix))
         ]
-        results = run_tasks(_run_block, blocks, scheduler=scheduler, workers=workers, cards=cards)
+        is_here = scheduler is None and min(len(blocks), len(worker_places(workers, cards))) == 1
+        task = partial(_run_block, tell=tell) if is_here else _run_block
+        results = run_tasks(task, blocks, scheduler=scheduler, workers=workers, cards=cards)
         with closing(results):
             try:
                 for block, result in results:
@@ -126,11 +142,16 @@ def calibrate(
                             if isinstance(result, InputError)
                             else result
                         )
-                    done.update(zip(block.numbers, result, strict=True))
+                    if not (done := done | result):
+                        raise KeyboardInterrupt  # which the block held back to save its draws
                     store()
                     commit(output)
+                    if len(result) < len(block.numbers):
+                        break
+                    if block.checkpoint:
+                        block.checkpoint.unlink(missing_ok=True)
                     minutes = (time.monotonic() - started) / 60
-                    left = minutes * max(replicates - len(done), 0) / (len(done) - before)
+                    left = minutes * max(replicates - len(done), 0) / max(len(done) - before, 1)
                     tell(f"Replicates: {len(done)} of {replicates}, about {left:.0f} min left")
                     if max_minutes is not None and minutes >= max_minutes:
                         break
@@ -140,6 +161,22 @@ def calibrate(
         attrs["passed"] = int(uniformity(_tree(done).dataset["rank"].values).passed.all())
         attrs["complete"] = int(all(number in done for number in range(replicates)))
         return _report(store(), output)
+
+
+def _begun(output: Path, prefix: str) -> list[range]:
+    """The blocks of this run that have a checkpoint."""
+    found = (re.fullmatch(rf"{prefix}(\d+)-(\d+)\.npz", it.name) for it in sorted(output.iterdir()))
+    return [range(int(it[1]), int(it[2])) for it in found if it]
+
+
+def _blocks(site: Site, device: Any, missing: list[int], begun: list[range]) -> list[range]:
+    """The numbers of the replicates that run together. Blocks that were begun stay as they were."""
+    rest = [number for number in missing if not any(number in it for it in begun)]
+    to_a_card = math.ceil(len(rest) / max(len(card_names(device)), 1))
+    size = fits_at_once(
+        device, to_a_card, CHAINS, lambda: bytes_of_a_chain(FitModel(site).posterior)
+    )
+    return [*begun, *(range(first, first + size) for first in _block_starts(rest, size))]
 
 
 def _block_starts(missing: list[int], size: int) -> list[int]:

@@ -4,12 +4,14 @@ import hashlib
 import json
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import xarray as xr
 
 from bedjax.aliases import AnyPath
 from bedjax.analysis.doubts import store_doubts
+from bedjax.analysis.doubts.agreement import first_impression
 from bedjax.backend.chain_groups import fit_suits_gpu
 from bedjax.backend.device import describe_device, devices_for
 from bedjax.inference.earlier_runs import warn_of_earlier_model, with_earlier_readings
@@ -130,7 +132,8 @@ def fit_model(
                 f"Preparing the production table and the sampler, for {describe_device(device)}"
             )
             checkpoint = Checkpoint(output and output / CHECKPOINT_FILE, identity)
-            tree = sample_posterior(model, options, device, watch, checkpoint)
+            compare = partial(first_impression, site=site)
+            tree = sample_posterior(model, options, device, watch, checkpoint, compare)
         # What does not bear on the draws may have changed, such as the name or the marks.
         tree.attrs["site"] = site_to_json(site)
         store_doubts(tree)

@@ -76,7 +76,7 @@ def batch(
     seed, max_minutes, device
         As in `fit`. The time limit is for each scarp.
     workers
-        Processes on this computer; by default one a core, or one a card with "cuda".
+        Processes on this computer; by default one a core, but at most four a card with "cuda".
     scheduler
         The address of a Dask cluster that sees the same files, to use in their place.
     progress

@@ -68,7 +68,7 @@ def sensitivity(
     seed, max_minutes, device
         As in `fit`. The time limit is for all the fits together.
     workers
-        Processes on this computer; by default one a core, or one a card with "cuda".
+        Processes on this computer; by default one a core, but at most four a card with "cuda".
     scheduler
         The address of a Dask cluster that sees the same files, to use in their place.
     progress

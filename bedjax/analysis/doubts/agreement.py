@@ -97,11 +97,15 @@ def _estimate(shares: Floats, prior: Floats, unevenness: float) -> _Estimate:
 
 
 def agreement(tree: xr.DataTree, site: Site) -> list[Agreement]:
-    """Return one for each scarp; none if they were not fitted alone."""
+    """Return one for each scarp; none if they were not fitted alone.
+
+    Until there is a joint fit, the reference's own fit stands in for it, and nothing is lost.
+    """
     if ALONE.format(0) not in tree.children:
         return []
-    scarps, joint = scarps_of(site), tree.children["posterior"]
+    scarps = scarps_of(site)
     alone = [tree.children[ALONE.format(number)] for number in range(len(scarps))]
+    joint = tree.children.get("posterior", alone[0])
     edges = _edges(joint, site.settings.scarp_age)
     prior = _covariance(_shares(tree.children["prior"], edges))
     # The variance of a slope between two knots, over the number of such pieces in all the windows.
@@ -112,9 +116,11 @@ def agreement(tree: xr.DataTree, site: Site) -> list[Agreement]:
         for group, it in zip(alone, unevenness, strict=True)
     ]
     shares, means, errors, spreads = map(np.array, zip(*estimates, strict=True))
-    joint_fits = flat(tree["sample_stats"], f"log_likelihood_total{BY_SCARP}").mean(0)
-    lost = np.array([it["log_likelihood_total"].mean() for it in alone]) - joint_fits
-    scatters = np.median(flat(joint, "slip_scatter"), 0)
+    lost, scatters = np.zeros(len(scarps)), np.full(len(scarps), np.nan)
+    if "posterior" in tree.children:
+        joint_fits = flat(tree["sample_stats"], f"log_likelihood_total{BY_SCARP}").mean(0)
+        lost = np.array([it["log_likelihood_total"].mean() for it in alone]) - joint_fits
+        scatters = np.median(flat(joint, "slip_scatter"), 0)
 
     found = []
     for number, scarp in enumerate(scarps):
@@ -139,6 +145,15 @@ def least_alike(found: list[Agreement]) -> Agreement:
 
 def do_agree(found: list[Agreement]) -> bool:
     return all(it.tension <= THRESHOLD for it in found)
+
+
+def first_impression(tree: xr.DataTree, site: Site) -> str:
+    """Say what the fits alone show. The joint fit can only add to this tension."""
+    found = agreement(tree, site)
+    worst = least_alike(found)
+    if do_agree(found):
+        return f"Alone, the scarps agree (tension {worst.tension:.1f})"
+    return f"Alone, the scarps DISAGREE, most of all {worst.name} (tension {worst.tension:.1f})"
 
 
 def disagreement_doubt(tree: xr.DataTree, site: Site) -> str:

@@ -51,12 +51,12 @@ def propose(
     old: History,
     new: History,
     log_ratio: ArrayLike = 0.0,
-    intervals: tuple[ArrayLike, ArrayLike] = (0, -1),
+    intervals: tuple[ArrayLike, ArrayLike] | None = None,
     first_drawn: ArrayLike = _NONE_DRAWN,
 ) -> Proposal:
     """`intervals` are the first and the last of the old history that differ in the new one."""
-    first, last = (jnp.asarray(index, int) for index in intervals)
-    window = Window(first, old.n_total - last, jnp.asarray(first_drawn, int))
+    first, last = (jnp.asarray(index, int) for index in intervals or (0, -1))
+    window = Window(first, old.n_total - last, first_drawn if intervals else 0)
     return Proposal(new, jnp.asarray(log_ratio, float), window)
 
 

@@ -57,7 +57,7 @@ def rescale(name: str) -> HistoryMove:
             history,
             with_value(history, name, value),
             log_ratio,
-            (0, history.n_total if name == "aperiodicity" else -1),
+            (0, history.n_total) if name == "aperiodicity" else None,
         )
 
     return move

@@ -34,22 +34,17 @@ def _segment_doses(
     def by_component(k: Array) -> Array:
         return jax.vmap(dose, (0, None))(table.components, k)
 
-    if profile.sums_by_row(events):
-        years = jax.vmap(partial(profile.years_by_row, history))(cuts[:-1], cuts[1:])
-        rates = tables.rates_at(table, physics)
-        return (
-            jax.vmap(tables.dose_of_rows, (None, 0))(years.sum(0), table.components),
-            jax.vmap(tables.dose_of_rows, (0, None))(years, rates),
-        )
-
     none = jnp.zeros((len(weights), table.accumulators, table.height.size), jnp.float32)
 
     def all_at_once() -> tuple[Array, Array]:
-        index = np.arange(events.size)
-        doses = jax.vmap(lambda k: tables.combine(table, by_component(k), weights))(index)
+        index, stop = np.arange(events.size), history.n_total + 1
+        doses = jax.vmap(partial(dose, tables.rates_at(table, physics)))(index)
         is_within = (index >= cuts[:-1, None]) & (index < cuts[1:, None])
         segments = jnp.where(is_within[..., None, None], doses, 0).sum(1)
-        return events.sum(by_component, 0, history.n_total + 1, none), segments
+        if not profile.sums_by_row(events):
+            return events.sum(by_component, 0, stop, none), segments
+        years = profile.years_by_row(history, jnp.zeros((), int), stop)
+        return jax.vmap(tables.dose_of_rows, (None, 0))(years, table.components), segments
 
     def segment(total: Array, s: Array) -> tuple[Array, Array]:
         part = events.sum(by_component, get(cuts, s), get(cuts, s + 1), none)
