@@ -12,11 +12,11 @@ from functools import cache
 from pathlib import Path
 
 import jax
-import numpy as np
 from jax.experimental import topologies
 from published import bed_site, data
 
-LIMITS = {"launches": 35, "kilobytes_written_a_chain": 100, "host_returns": 0.3}
+LIMITS = {"kilobytes_written_a_chain": 100, "host_returns": 0.3}  # for each move
+MOST_LAUNCHES = 41_500  # in a sweep
 NO_LAUNCH = {"parameter", "constant", "get-tuple-element", "tuple", "bitcast", "opt-barrier"}
 INSTRUCTION = re.compile(r"\s*(?:ROOT )?%\S+ = (\(.*?\)|\S+) ([a-z-]+)\((.*)")
 
@@ -74,7 +74,7 @@ def main() -> None:
     # Only now, as an import may start JAX, which would look for a card.
     from bedjax.backend.compiling import GPU_OPTIONS
     from bedjax.backend.style import Style
-    from bedjax.inference.chains import CHUNK, Chains
+    from bedjax.inference.chains import CHUNK, Chains, bytes_of_a_chain
     from bedjax.inference.posterior import Posterior
     from bedjax.inference.sweep import tries_in_a_sweep
 
@@ -87,17 +87,22 @@ def main() -> None:
         raise SystemExit(f"Install bedjax[cuda] to compile for a GPU ({error}).") from None
 
     posterior = Posterior.of(bed_site(arguments.site, "standard"), Style.WHOLE_ARRAYS)
-    program = Chains(posterior, arguments.chains, 0, cpu).program_for(card)
+    program = Chains(posterior, arguments.chains, 0, cpu, is_padded=True).program_for(card)
     text = program.compile(GPU_OPTIONS).compiled.as_text()
     arguments.hlo.write_text(text)
 
     total, moves = count(text), CHUNK * sum(tries_in_a_sweep(posterior).values())
     total["kilobytes_written_a_chain"] = total["bytes"] / 1000 / arguments.chains
-    averages = {name: float(np.round(total[name] / moves, 3)) for name in LIMITS}
+    averages = {name: round(total[name] / moves, 3) for name in ("launches", *LIMITS)}
     memory = program.compiled.memory_analysis().temp_size_in_bytes / arguments.chains
-    print(f"jax {jax.__version__}; working memory {memory / 1000:.0f} kB a chain. For each move:")
-    print(json.dumps({"chains": arguments.chains, "moves": moves, **averages}))
-    raise SystemExit(None if all(averages[x] <= limit for x, limit in LIMITS.items()) else 1)
+    print(
+        f"jax {jax.__version__}; {total['launches'] / CHUNK:,.0f} launches a sweep; working memory "
+        f"{memory / 1000:.0f} kB a chain, for {bytes_of_a_chain(posterior) / 1000:.0f} expected. "
+        "For each move:"
+    )
+    print(json.dumps({"chains": arguments.chains, "sweeps": CHUNK, "moves": moves, **averages}))
+    is_within = all(averages[name] <= limit for name, limit in LIMITS.items())
+    raise SystemExit(None if is_within and total["launches"] <= CHUNK * MOST_LAUNCHES else 1)
 
 
 if __name__ == "__main__":

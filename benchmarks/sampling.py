@@ -11,10 +11,10 @@ from bedjax.sampling.diagnostics import MIN_ESS
 from bedjax.sampling.run import Stop, sample
 
 
-def compiled_chains(site, device, count=None) -> Chains:
+def compiled_chains(site, device, count=None, is_padded=False) -> Chains:
     posterior = Posterior.of(site, Style.of(device))
     count = count or chains_for(device, MIN_ESS, bytes_of_a_chain(posterior))
-    chains = Chains(posterior, count, 0, device)
+    chains = Chains(posterior, count, 0, device, is_padded=is_padded)
     chains.compile()
     return chains
 

@@ -25,7 +25,7 @@ def main() -> None:
     device = start(arguments.device)
     for name in arguments.sites:
         site = bed_site(name)
-        chains = compiled_chains(site, device)
+        chains = compiled_chains(site, device, is_padded=True)
         outcome, seconds = run_chains(chains, seconds=arguments.seconds, workers=1)
         ours = monitored(chains.posterior.prior, outcome.draws)
 

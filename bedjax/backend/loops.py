@@ -68,6 +68,15 @@ def _masked_sums(within: Array, terms: T) -> T:
     return lax.reduce(terms, zeros, _add, (len(shapes[0]) - 1,))
 
 
+def _running_sums(values: Array) -> Array:
+    """`jnp.cumsum`, within blocks and then over them. XLA's own takes a GPU a dozen kernels."""
+    width = math.isqrt(values.size) + 1
+    blocks = jnp.pad(values, (0, width**2 - values.size)).reshape(width, width)
+    within = jnp.where(np.tri(width, dtype=bool), blocks[:, None], 0).sum(-1)
+    before = jnp.where(np.tri(width, k=-1, dtype=bool), within[:, -1], 0).sum(-1)
+    return (before[:, None] + within).ravel()[: values.size]
+
+
 def _loop(start: ArrayLike, stop: ArrayLike, body: Callable[[Array, T], T], initial: T) -> T:
     return lax.fori_loop(jnp.asarray(start, int), jnp.asarray(stop, int), body, initial)
 
@@ -226,7 +235,7 @@ class Ranges:
             index, within = self._within(start, stop)
             parts = zip(arrays, totals, jax.vmap(increment)(index), strict=True)
             arrays = tuple(
-                jnp.where(within, total + jnp.cumsum(jnp.where(within, steps, 0)), array)
+                jnp.where(within, total + _running_sums(jnp.where(within, steps, 0)), array)
                 for array, total, steps in parts
             )
             return arrays, start + jnp.sum(within & (arrays[0] < limit))

@@ -1,11 +1,12 @@
 """The three ways in which the sampler's array code can be laid out."""
 
+import os
 from enum import Enum
 from typing import Any
 
 import jax
 
-BRANCHING_PLATFORMS: tuple[str, ...] = ("cpu",)  # where a branch is cheap
+REHEARSAL = "BEDJAX_GPU_LAYOUT"  # set to 1, it makes a CPU run a GPU's code, to test that
 
 
 class Style(Enum):
@@ -18,4 +19,5 @@ class Style(Enum):
         """What suits a device; by default the one on which JAX would run."""
         device = device or jax.config.values["jax_default_device"] or jax.default_backend()
         platform = getattr(device, "platform", device)
-        return cls.NATIVE_LOOPS if platform in BRANCHING_PLATFORMS else cls.WHOLE_ARRAYS
+        is_cpu = platform == "cpu" and os.environ.get(REHEARSAL) != "1"
+        return cls.NATIVE_LOOPS if is_cpu else cls.WHOLE_ARRAYS

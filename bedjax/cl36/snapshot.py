@@ -1,5 +1,7 @@
 """Production at every level of the table, for one block of samples and one set of parameters."""
 
+from functools import partial
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -15,7 +17,7 @@ from bedjax.cl36.production import (
     rate_under_colluvium,
 )
 from bedjax.cl36.shielding import Quadrature
-from bedjax.cl36.surface import MUON
+from bedjax.cl36.surface import MUON, SurfaceRates, surface_rates
 
 # Every site is worked in blocks of this many samples, so all share one compiled program.
 BLOCK = 16
@@ -48,7 +50,7 @@ def _cubic(values: Array, reach: Array, distance: Array) -> Array:
     return sum(terms[1:], terms[0])
 
 
-@jax.jit
+@partial(jax.jit, compiler_options={"xla_backend_optimization_level": 1})  # as fast, and sooner
 def snapshot(block: Outcrop, physics: Physics, overburden: Floats, levels: Floats) -> Array:
     """(sources, levels, samples) float32, unscaled, under `overburden` (samples,) cm of rock.
 
@@ -71,3 +73,16 @@ def snapshot(block: Outcrop, physics: Physics, overburden: Floats, levels: Float
 
     rates = rate_from_crest(rays, _nodes(_REACH / rock, crest_nodes), cover, _SKY)
     return buried + _cubic(rates, _REACH / rock, crest.astype(jnp.float32))
+
+
+_surface_rates = jax.jit(surface_rates, compiler_options={"xla_backend_optimization_level": 0})
+
+
+def at_surface(outcrop: Outcrop, physics: Physics) -> SurfaceRates:
+    """`surface_rates` of all samples, block by block."""
+    count, physics = len(outcrop.height), Physics(*map(float, physics))
+    found = [
+        _surface_rates(outcrop.chemistry[block], physics, outcrop.constants, outcrop.muons)
+        for block in np.resize(np.arange(count), (-(-count // BLOCK), BLOCK))
+    ]
+    return jax.tree.map(lambda *parts: np.concatenate(parts, axis=-1)[..., :count], *found)

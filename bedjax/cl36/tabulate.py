@@ -19,8 +19,7 @@ from bedjax.cl36.outcrop import DECAY, Physics, Scaling
 from bedjax.cl36.production import Outcrop
 from bedjax.cl36.reduction import Reduction, reduce_family
 from bedjax.cl36.scaling import varies_in_time
-from bedjax.cl36.snapshot import BLOCK, snapshot
-from bedjax.cl36.surface import surface_rates
+from bedjax.cl36.snapshot import BLOCK, at_surface, snapshot
 from bedjax.cl36.table import EXPONENT_BITS, Denudation, LevelGrid, Polynomial, ProductionTable
 from bedjax.cl36.time_weights import build_clock, build_long_term, decay_terms
 
@@ -207,11 +206,12 @@ def build_table(
         return jax.device_put(np.pad(values, spare).astype(np.float32))
 
     years = domain.start_age + domain.inheritance * LONG_TERM_YEARS
+    radiogenic = at_surface(outcrop._replace(muons=None), design.centre).radiogenic
     spare_terms = (0, 0), (0, -len(reduction.exponents) % 16)
     table = ProductionTable(
         components=jax.device_put(components),
         height=padded(outcrop.height),
-        radiogenic=padded(_radiogenic(outcrop, design.centre) * -np.expm1(-DECAY * years) / DECAY),
+        radiogenic=padded(radiogenic * -np.expm1(-DECAY * years) / DECAY),
         order=jax.device_put(order.astype(np.int32)),
         grid=grid,
         polynomial=Polynomial(
@@ -228,7 +228,3 @@ def build_table(
         decay_terms=decay_terms(domain.start_age),
     )
     return jax.device_put(table), max(reduction.error, channels.error)
-
-
-def _radiogenic(outcrop: Outcrop, physics: Physics) -> Floats:
-    return np.asarray(jax.jit(surface_rates)(outcrop.chemistry, physics, outcrop.constants)[-1])

@@ -145,7 +145,10 @@ class Chains:
             def is_whole(compiled: jax.stages.Compiled) -> bool:
                 return style is not Style.NATIVE_LOOPS or runs_as_one_function(compiled)
 
-            self.posterior, self._sampled = self.posterior.in_style(style), self._sampled.in_style(style)
+            self.posterior, self._sampled = (
+                self.posterior.in_style(style),
+                self._sampled.in_style(style),
+            )
             self.program = self.program_for(self.device).compile(options_for(self.device), is_whole)
             return self.program.passes
 

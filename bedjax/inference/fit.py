@@ -1,6 +1,6 @@
 """From a model to draws from its posterior."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -22,7 +22,7 @@ from bedjax.inference.steps import fit_steps
 from bedjax.observations.sources import sources
 from bedjax.precision import with_x64
 from bedjax.results.checkpoint import read_checkpoint
-from bedjax.sampling.diagnostics import MIN_ESS
+from bedjax.sampling.diagnostics import MIN_ESS, arviz_statistics
 from bedjax.sampling.resume import restore_run, save_run, stored_chains
 from bedjax.sampling.run import Outcome, Progress, Run, Stop, sample
 from bedjax.sampling.watch import Watch
@@ -122,11 +122,13 @@ def sample_posterior(
     watch: Watch,
     checkpoint: Checkpoint,
     compare_scarps: Callable[[xr.DataTree], str] = lambda alone: "",
+    meanwhile: Iterable[Callable[[], object]] = (),
 ) -> xr.DataTree:
     """Start a run or resume it. The attribute `stop_reason` of the result says how it ended.
 
     A new run of a fault first fits each scarp alone. `compare_scarps` gets those fits and the
-    prior, and returns a few words for the lines of progress.
+    prior, and returns a few words for the lines of progress. The functions in `meanwhile` are
+    called while the sampler compiles.
     """
     site, seed, stored = model.site, options.seed, checkpoint.read()
     rungs = stored[0]["rungs"] if stored else options.rungs or 1
@@ -138,6 +140,8 @@ def sample_posterior(
         count = stored_chains(*stored) if stored else options.chains or usual
         chains = Chains(posterior, count, seed, device, rungs, is_padded=True)
         compiling = pool.submit(chains.compile)
+        for work in (arviz_statistics, *meanwhile):
+            work()
         histories, prior_draws = drawing.result()
         starts, own_prior_draws = starts_for(posterior, seed, histories)
         alone = fit_alone(site, posterior, seed, watch)[0] if site.further and not stored else {}
@@ -180,7 +184,9 @@ def sample_posterior(
         checkpoint.save(run, chains.rungs)
     # Scarps that disagree can keep the chains apart, so a run that gives up compares them too.
     if site.further and (converged or reason is Stop.GETTING_NOWHERE):
-        groups, ended = (alone, Stop.CONVERGED) if alone else fit_alone(site, posterior, seed, watch)
+        groups, ended = (
+            (alone, Stop.CONVERGED) if alone else fit_alone(site, posterior, seed, watch)
+        )
         _add_groups(tree, groups)
         if converged and (reason := ended) is not Stop.CONVERGED:
             notes.append(_CUT_SHORT.format("whether the scarps agree"))

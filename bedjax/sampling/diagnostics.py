@@ -1,18 +1,23 @@
 """Whether chains have converged."""
 
 from collections.abc import Callable, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from arviz_stats.base import array_stats
 from scipy.special import ndtri
-from scipy.stats import rankdata
 
 MAX_RHAT = 1.01
 MIN_ESS = 400
 MANY_CHAINS = 32
 _FEWEST_DRAWS = 4
 _TAIL = 0.05
+
+
+def arviz_statistics() -> Any:
+    """Imported when first needed, as it takes a second that a fit can spend beside other work."""
+    from arviz_stats.base import array_stats
+
+    return array_stats
 
 
 class Diagnosis(NamedTuple):
@@ -48,7 +53,7 @@ def monte_carlo_error(draws: np.ndarray) -> float:
     """The standard error of the mean of (chain, draw) values; NaN if there are too few."""
     if draws.shape[1] < _FEWEST_DRAWS:
         return np.nan
-    return float(draws.std(ddof=1) / np.sqrt(array_stats.ess(draws, method="mean")))
+    return float(draws.std(ddof=1) / np.sqrt(arviz_statistics().ess(draws, method="mean")))
 
 
 def mixing(draws: np.ndarray) -> tuple[float, float, float]:
@@ -57,15 +62,15 @@ def mixing(draws: np.ndarray) -> tuple[float, float, float]:
         return np.nan, np.nan, np.nan
     with np.errstate(divide="ignore", invalid="ignore"):  # a count may not move within a chain
         return (
-            float(array_stats.rhat(draws)),
-            float(array_stats.ess(draws, method="bulk")),
-            float(array_stats.ess(draws, method="tail", prob=(0.05, 0.95))),
+            float(arviz_statistics().rhat(draws)),
+            float(arviz_statistics().ess(draws, method="bulk")),
+            float(arviz_statistics().ess(draws, method="tail", prob=(0.05, 0.95))),
         )
 
 
 def bulk_ess(draws: np.ndarray) -> float:
     with np.errstate(all="ignore"):
-        return float(np.nan_to_num(array_stats.ess(np.asarray(draws, float), method="bulk")))
+        return float(np.nan_to_num(arviz_statistics().ess(np.asarray(draws, float), method="bulk")))
 
 
 def tail_ess(draws: np.ndarray) -> float:
@@ -76,12 +81,14 @@ def tail_ess(draws: np.ndarray) -> float:
     low, high = np.quantile(draws, [_TAIL, 1 - _TAIL])
     tails = (beyond for beyond in (draws <= low, draws >= high) if beyond.mean() < 2 * _TAIL)
     with np.errstate(all="ignore"):
-        sizes = [array_stats.ess(beyond.astype(float), method="mean") for beyond in tails]
+        sizes = [arviz_statistics().ess(beyond.astype(float), method="mean") for beyond in tails]
     return float(np.nan_to_num(sizes).min(initial=np.inf))
 
 
 def _lasting_variance(values: np.ndarray) -> float:
     """Return what chains or times keep apart, as a multiple of the rest of the variance."""
+    from scipy.stats import rankdata
+
     scores = ndtri((rankdata(values) - 0.375) / (values.size + 0.25)).reshape(values.shape)
     third = values.shape[1] // 3
     parts = np.stack([it.mean(1) for it in np.split(scores, [third, -third], 1)])
@@ -109,9 +116,9 @@ def many_chain_rhat(draws: np.ndarray) -> float:
 def _rhat(draws: np.ndarray) -> float:
     if len(draws) >= MANY_CHAINS:
         return many_chain_rhat(draws)
-    rhat = float(array_stats.rhat(draws))
+    rhat = float(arviz_statistics().rhat(draws))
     # Folding makes a quantity with two equally common values constant.
-    return float(array_stats.rhat(draws, method="z_scale")) if np.isnan(rhat) else rhat
+    return float(arviz_statistics().rhat(draws, method="z_scale")) if np.isnan(rhat) else rhat
 
 
 def diagnose(

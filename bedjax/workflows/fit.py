@@ -26,7 +26,7 @@ from bedjax.sampling.watch import Watch
 from bedjax.site.site import Site
 from bedjax.site.site_record import site_digest, site_to_json
 from bedjax.workflows.arguments import checked, number_within
-from bedjax.workflows.fit_outputs import protect_site, write_fit
+from bedjax.workflows.fit_outputs import import_for_writing, protect_site, write_fit
 from bedjax.workflows.stored_runs import stored_run
 
 
@@ -132,8 +132,10 @@ def fit_model(
                 f"Preparing the production table and the sampler, for {describe_device(device)}"
             )
             checkpoint = Checkpoint(output and output / CHECKPOINT_FILE, identity)
-            compare = partial(first_impression, site=site)
-            tree = sample_posterior(model, options, device, watch, checkpoint, compare)
+            compare, meanwhile = partial(first_impression, site=site), [import_for_writing]
+            tree = sample_posterior(
+                model, options, device, watch, checkpoint, compare, meanwhile if output else ()
+            )
         # What does not bear on the draws may have changed, such as the name or the marks.
         tree.attrs["site"] = site_to_json(site)
         store_doubts(tree)

@@ -2,6 +2,7 @@
 
 import math
 import time
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,12 @@ def protect_site(site: Site, output: Path) -> None:
     """Refuse before the fit, not after it, if a table of its report would replace an input."""
     names = (*(f"{name}.csv" for name in _TABLES), SUPPLEMENT_FILE)
     protect_inputs([output / name for name in names], site.files)
+
+
+def import_for_writing() -> None:
+    """Load the libraries that `write_fit` needs, for a caller that has time to spare."""
+    for name in ("h5netcdf", "bedjax.report.scarp", "matplotlib.backends.backend_pdf"):
+        import_module(name)
 
 
 def write_fit(tree: xr.DataTree, output: Path, started: float) -> None:

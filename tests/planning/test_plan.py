@@ -96,7 +96,7 @@ def test_the_network_learns_a_normal_posterior_and_lowers_for_a_gpu():
 @pytest.mark.parametrize("device", ["loops", "whole arrays"])
 def test_a_drawn_historys_36cl_is_that_of_the_direct_model(bare, monkeypatch, device):
     if device == "whole arrays":
-        monkeypatch.setattr("bedjax.backend.style.BRANCHING_PLATFORMS", ())
+        monkeypatch.setenv("BEDJAX_GPU_LAYOUT", "1")
     site, heights = read_unmeasured(bare, None, {}), np.array([-80.0, 130, 470, 820])
     ages, slips = (
         np.array([900.0, 4000, 9000, 14_000, 22_000]),

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 
-import jax
 import numpy as np
 
 from bedjax.analysis.columns import Table, from_rows
@@ -10,8 +9,7 @@ from bedjax.analysis.scarp.result import ScarpResult
 from bedjax.cl36.elements import COLUMNS
 from bedjax.cl36.outcrop import Physics
 from bedjax.cl36.scaling import mean_scaling
-from bedjax.cl36.snapshot import BLOCK
-from bedjax.cl36.surface import surface_rates
+from bedjax.cl36.snapshot import at_surface
 from bedjax.observations.profile.forward import site_outcrop
 from bedjax.precision import with_x64
 from bedjax.site.evidence import KINDS
@@ -19,7 +17,6 @@ from bedjax.site.priors import Prior, prior_text
 from bedjax.site.settings import FIELDS, defaults_of
 
 _HEADERS = [name if unit == "ignored" else f"{name} ({unit})" for name, unit, _ in COLUMNS]
-_surface_rates = jax.jit(surface_rates)
 
 
 def by_scarp(table: Callable[[ScarpResult], Table], result: ScarpResult) -> Table:
@@ -72,13 +69,7 @@ def setting_table(result: ScarpResult) -> Table:
 def production_table(result: ScarpResult) -> Table:
     """Return atoms/g/yr at a flat and open surface, with the mean scaling and median parameters."""
     outcrop, scaling = site_outcrop(result.site), mean_scaling(result.site.scaling)
-    physics, count = Physics(*map(result.median, Physics._fields)), len(outcrop.height)
-    blocks = np.resize(np.arange(count), (-(-count // BLOCK), BLOCK))
-    found = [
-        _surface_rates(outcrop.chemistry[it], physics, outcrop.constants, outcrop.muons)
-        for it in blocks
-    ]
-    rates = jax.tree.map(lambda *parts: np.concatenate(parts, axis=-1)[..., :count], *found)
+    rates = at_surface(outcrop, Physics(*map(result.median, Physics._fields)))
     by_source = np.array([scaling.neutrons[0], scaling.muons[0]])
     pathways = {
         "spallation": by_source[0] * rates.spallation,
