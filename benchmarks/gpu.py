@@ -95,9 +95,10 @@ def check_calibration(site, device: str, output: Path, minutes: float | None, co
         theirs = bedjax.calibrate(site, output / "ranks-card", device=device, **options)
     for name, tree in (("one core", ours), ("card", theirs)):
         done, short = tree.sizes["replicate"], int((tree["min_ess"] < WANTED_ESS).sum())
+        smallest = uniformity(tree["rank"].values).p_value.min()
         print(
             f"calibration, {name}: {done} replicates in {tree.attrs['seconds']:.0f} s; {short} "
-            f"short of their ESS; smallest p-value {uniformity(tree['rank'].values).p_value.min():.2g}"
+            f"short of their ESS; smallest p-value {smallest:.2g}"
         )
     shared = np.intersect1d(ours["replicate"], theirs["replicate"])
     ranks = (tree["rank"].sel(replicate=shared).values.ravel() for tree in (ours, theirs))

@@ -31,7 +31,7 @@ def _rounded_up(size: int, usual: Sequence[int]) -> int:
     return next((it for it in usual if it >= size), size)
 
 
-def _padded(array: Any, sizes: dict[int, int]) -> np.ndarray:
+def _padded(array: Any, sizes: dict[int, int]) -> Any:
     """With zeros, up to a size for each of some axes."""
     widths = [(0, 0)] * array.ndim
     for axis, size in sizes.items():
@@ -94,7 +94,8 @@ def in_usual_shapes(posterior: Posterior) -> Posterior:
     def padded(profile: Profile) -> Profile:
         measurements = padded_measurements(profile.measurements, samples)
         table = _padded_table(profile.table, measurements.cl36.size)
-        return Profile(replace(table, order=np.zeros(0, np.int32)), measurements)
+        no_order: Any = np.zeros(0, np.int32)
+        return Profile(replace(table, order=no_order), measurements)
 
     return replace(_with_profiles(posterior, padded), prior=usual_prior(posterior.prior))
 

@@ -44,7 +44,8 @@ def run_tasks(
     `function` must be at module level, and may run twice on a task whose worker died. There are
     `workers` local processes, by default one a core; a single one is this process. They keep
     off the GPU, unless `cards` are named: then they are dealt out among those, by default up to
-    four to a card. With `scheduler`, the address of a Dask cluster, the tasks run there. Closing the generator ends the work.
+    four to a card. With `scheduler`, the address of a Dask cluster, the tasks run there. Closing
+    the generator ends the work.
 
     >>> list(run_tasks(abs, [-1, -2], workers=1))
     [(-1, 1), (-2, 2)]

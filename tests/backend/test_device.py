@@ -7,7 +7,7 @@ import pytest
 from bedjax.backend import chain_groups, device
 from bedjax.errors import InputError
 from bedjax.pool import worker_places
-from bedjax.workflows.calibration import _block_starts
+from bedjax.workflows.calibration import _block_starts, _blocks
 
 
 def card(memory=80e9):
@@ -52,9 +52,18 @@ def test_blocks_of_replicates_cover_just_what_is_missing():
     assert _block_starts([2, 3, 4, 5, 6, 20], 3) == [2, 5, 20]
 
 
-def test_each_card_gets_one_process_and_other_workers_get_none(monkeypatch):
+def test_a_block_that_was_begun_keeps_its_replicates():
+    cpu = SimpleNamespace(platform="cpu")
+    assert _blocks(None, cpu, [1, 3, 4], [range(4)]) == [range(4), range(4, 5)]
+
+
+def test_processes_are_dealt_among_the_cards_and_other_workers_get_none(monkeypatch):
+    def dealt(workers, cores):
+        monkeypatch.setattr("bedjax.pool.available_cores", lambda: cores)
+        places = worker_places(workers, device.card_names())
+        return "".join(place["CUDA_VISIBLE_DEVICES"] for place in places)
+
     monkeypatch.setattr(device, "_gpus", lambda: [card(), card()])
     monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "3,5")
-    places = worker_places(8, device.card_names())
-    assert places == [{"CUDA_VISIBLE_DEVICES": "3"}, {"CUDA_VISIBLE_DEVICES": "5"}]
+    assert (dealt(3, 64), dealt(None, 64), dealt(None, 1)) == ("353", "35353535", "35")
     assert worker_places(3, []) == [{"JAX_PLATFORMS": "cpu"}] * 3

@@ -27,7 +27,7 @@ def test_one_function_gives_the_same_values_and_no_warning():
     whole = compiled(lambda x: as_one_function(loop, x))
     np.testing.assert_allclose(whole(np.full(40, 3.0)), np.sin(np.sin(np.sin(3) + 1) + 1) + 1)
     with warnings.catch_warnings(action="error"):
-        compile_sampler(lambda style: whole, Style.NATIVE_LOOPS)
+        compile_sampler(lambda style: runs_as_one_function(whole), Style.NATIVE_LOOPS)
 
 
 @pytest.mark.filterwarnings("error")
@@ -43,7 +43,7 @@ def test_a_step_can_be_tried_out_among_parallel_chains():
 
 def test_a_loop_that_is_run_step_by_step_is_noticed():
     with pytest.warns(RuntimeWarning, match="many times slower"):
-        compile_sampler(lambda style: compiled(loop), Style.NATIVE_LOOPS)
+        compile_sampler(lambda style: runs_as_one_function(compiled(loop)), Style.NATIVE_LOOPS)
 
 
 @pytest.mark.skipif(jax.__version_info__ < (0, 12), reason="gammaln is a library call from 0.12 on")

@@ -41,7 +41,8 @@ def styles(monkeypatch):
     def toy_sweep(posterior, floor, noise, history, beta, sizes):
         seen.append(posterior.prior.style)
         index = posterior.prior.events.compiled_whole(pick, pool, noise, history, beta)
-        drawn, dose = jax.tree.map(lambda x: jnp.asarray(x)[index], pool), jnp.ones((1, 16), "f")
+        drawn = jax.tree.map(lambda x: jnp.asarray(x)[index], pool)
+        dose = jnp.ones((1, posterior.profile.table.height.size), "f")
         state = JumpState(
             drawn, 0.0, jnp.zeros(()), None, (ScarpFit(0.0, Doses(dose, dose, None)),)
         )
@@ -84,10 +85,11 @@ def test_a_users_sort_gets_plain_loops_and_a_warning(styles):
 def test_a_compilation_that_fails_is_done_again_with_plain_loops(styles, monkeypatch):
     compile_ = Program.compile
 
-    def fails_on_native_loops(program, options):
-        if "inlineable" in program.lowered.as_text():
+    def fails_on_native_loops(program, *arguments):
+        compile_(program, *arguments)
+        if "inlineable" in program.compiled.as_text():
             raise jax.errors.JaxRuntimeError("INTERNAL: unsupported in a small call")
-        return compile_(program, options)
+        return program
 
     monkeypatch.setattr(Program, "compile", fails_on_native_loops)
     with pytest.warns(RuntimeWarning, match="many times slower"):

@@ -49,7 +49,7 @@ MOVES = [
 # At a fault, these propose something else than at one scarp.
 _AT_A_FAULT = ("scarp_2.", "warp_reference", "follow_ridges", "redraw_past", "births_or_deaths")
 # These are the moves that change a slip, or its law.
-_OF_SLIPS = ("shift_level", "split", "redraw", "births", "warp_levels", "mean_slip")
+_OF_SLIPS = ("shift_level", "split", "redraw", "rescale_past", "births", "warp_levels", "mean_slip")
 _DIFFERING = {small_fault: _AT_A_FAULT, default_site_with_cuts: _OF_SLIPS}
 PROPOSALS = [it for it in MOVES if it.values[1].startswith(_DIFFERING.get(it.values[0], ""))]
 
@@ -223,8 +223,10 @@ def test_running_sums_equal_fresh_ones(maker, move):
     states, _, _, measured = run(maker, only(maker, move), beta=1.0, count=60)
     starts = jax.tree.map(lambda x: x[:60], prior_draws(maker, DRAWS))
     fresh, running, gained = evaluate_afresh(posterior_of(maker), starts, states, measured)
-    # Of the waits only the gain is kept, and two moves put that into their own ratios.
+    # Of the waits only the gain is kept, and some moves put all or part of it into their ratios.
     gained *= move not in ("redraw_past", "follow_ridges")
+    if move == "rescale_past":
+        gained = states.prior_cache.intervals
     np.testing.assert_allclose(states.logprior, fresh.logprior + gained, rtol=0, atol=1e-5)
     np.testing.assert_allclose(states.loglikelihood, fresh.loglikelihood, rtol=0, atol=5e-3)
     np.testing.assert_allclose(*running, rtol=2e-5)

@@ -143,7 +143,8 @@ def test_the_sampling_step_lowers_for_cuda():
 
 
 @pytest.mark.slow
-def test_the_layout_for_gpus_makes_the_same_moves(model):
+def test_the_layout_for_gpus_makes_the_same_moves(model, monkeypatch):
+    monkeypatch.setattr("bedjax.sampling.reversible_jump._SCREEN", 1e300)  # a GPU has none
     alone, starts = posterior_of(plain_site), prior_draws(plain_site, 1000)
     # The best: most prior draws fit so badly that single precision rounds their density by 1e-3.
     fits = jax.lax.map(lambda x: alone.profile.log_density(x, alone.prior.events), starts)
@@ -152,7 +153,8 @@ def test_the_layout_for_gpus_makes_the_same_moves(model):
     sizes = np.full(len(sweep.moves_of(alone)), 0.01)
 
     def swept(posterior):
-        noise, tries = Noise.from_key(jax.random.key(0)), {"rounds": 1, "cycles": 1}
+        tries = {name: move.tries for name, move in sweep.moves_of(alone).items()}
+        noise, tries = Noise.from_key(jax.random.key(0)), tries | {"rounds": 1, "cycles": 1}
         return sweep.sweep(posterior, HARD, noise, start, 1.0, sizes, tries)
 
     both = alone, alone.in_style(Style.WHOLE_ARRAYS)
@@ -166,7 +168,7 @@ def test_the_layout_for_gpus_makes_the_same_moves(model):
 
 def test_the_sweep_compiles_whole_on_this_version_of_jax():
     with warnings.catch_warnings(action="error", category=RuntimeWarning):
-        chains = Chains(posterior_of(plain_site), 4, 0, CPU)
+        chains = Chains(posterior_of(plain_site), 4, 0, CPU, is_padded=True)
         chains.compile()
     assert chains.posterior.prior.style is Style.NATIVE_LOOPS
     assert runs_as_one_function(chains.program.compiled)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from bedjax.results.checkpoint import read_checkpoint
-from bedjax.sampling.diagnostics import diagnose, nested_rhat
+from bedjax.sampling.diagnostics import diagnose
 from bedjax.sampling.ranks import rank_among, uniformity
 from bedjax.sampling.resume import restore_run, save_run
 from bedjax.sampling.run import Group, Run, Stop, StoppingRule, sample
@@ -65,11 +65,37 @@ def test_a_resumed_run_equals_an_unbroken_one(unbroken, tmp_path, sweeps):
     np.testing.assert_equal(sample(run, RULE, advance, check).draws, unbroken.draws)
 
 
-def test_nested_rhat_passes_short_chains_only_if_they_forgot_their_start():
-    rng = np.random.default_rng(0)
-    draws = rng.normal(size=(128, 8))
-    assert nested_rhat(draws, 8) < 1.01
-    assert nested_rhat(draws + 0.4 * np.repeat(rng.normal(size=8), 16)[:, None], 8) > 1.01
+def short_chains(rng, chains, draws=96, memory=0.4):
+    """Autoregressive, with a standard normal law from the start."""
+    values = [rng.normal(size=chains)]
+    for _ in range(draws - 1):
+        values.append(memory * values[-1] + np.sqrt(1 - memory**2) * rng.normal(size=chains))
+    return np.stack(values, 1)
+
+
+def is_in_the_first_fifth(chains):
+    return (np.arange(chains) < chains / 5)[:, None]
+
+
+MADE_UP_RUNS = {
+    "sound": lambda rng: short_chains(rng, 256),
+    "sound and very short": lambda rng: short_chains(rng, 4096, 32),
+    "all drift by 2 sd": lambda rng: short_chains(rng, 256) + np.linspace(2, 0, 96),
+    "all drift by half an sd": lambda rng: short_chains(rng, 256) + np.linspace(0.5, 0, 96),
+    "a fifth in another mode": lambda rng: short_chains(rng, 256) + 3 * is_in_the_first_fifth(256),
+    "a fifth 1 sd away": lambda rng: short_chains(rng, 256) + is_in_the_first_fifth(256),
+    "a fifth too narrow": lambda rng: short_chains(rng, 256) / (1 + 3 * is_in_the_first_fifth(256)),
+    "one of 32 stuck": lambda rng: short_chains(rng, 32, 700) + 2 * (np.arange(32) == 0)[:, None],
+    "frozen": lambda rng: short_chains(rng, 1024, 32, memory=1),
+    "nearly frozen": lambda rng: short_chains(rng, 1024, 32, memory=0.95),
+}
+
+
+@pytest.mark.parametrize("name", MADE_UP_RUNS)
+def test_many_short_chains_pass_only_if_they_mix(name):
+    runs = (MADE_UP_RUNS[name](np.random.default_rng(seed)) for seed in range(20))
+    passed = sum(diagnose({"x": draws}).shortfall() <= 1 for draws in runs)
+    assert passed >= 18 if name.startswith("sound") else passed == 0
 
 
 def ranks_with(spread, rng):

@@ -215,6 +215,7 @@ def _best_scale(prior: HistoryPrior, history: History, clock: Array) -> Array:
     `clock` is that of the oldest preserved event.
     """
     n, of_waits = history.n_preserved, history.value("aperiodicity") ** -2
+    assert prior.slips.exponent is not None  # only the gamma law has a mean slip
     of_slips = 1 + prior.slips.exponent
     by_slips = jnp.log(history.value("scarp_height") / (n * history.value(MEAN_SLIP)))
     return (of_slips * by_slips + of_waits * jnp.log(clock / n)) / (of_slips + of_waits)
@@ -264,5 +265,7 @@ def rescale_past(
     new, of_mean = scale_mean_slip(prior, new, factor)
     is_possible = (wanted == k) & (get(new.age, k) < prior.start_age)
     new, log_ratio = _redrawn(deep, prior, noise, history, new, k, n, is_possible)
-    log_ratio += of_frequency + of_mean + step * (2 * (k - n) + j - crest.regime)
+    # Each age, level and switch that is magnified adds the step. The frequency at event k takes it
+    # off once, since the prior counts that with the wait beyond, which is left out as drawn.
+    log_ratio += of_frequency + of_mean + step * (2 * (k - n) + j - crest.regime - 1)
     return propose(history, new, log_ratio, (0, history.n_total), first_drawn=k)

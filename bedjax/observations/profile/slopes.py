@@ -37,7 +37,7 @@ def _segment_doses(
     none = jnp.zeros((len(weights), table.accumulators, table.height.size), jnp.float32)
 
     def all_at_once() -> tuple[Array, Array]:
-        index, stop = np.arange(events.size), history.n_total + 1
+        index, stop = jnp.arange(events.size), history.n_total + 1
         doses = jax.vmap(partial(dose, tables.rates_at(table, physics)))(index)
         is_within = (index >= cuts[:-1, None]) & (index < cuts[1:, None])
         segments = jnp.where(is_within[..., None, None], doses, 0).sum(1)
