@@ -14,8 +14,10 @@ from bedjax.backend.one_function import (
 from bedjax.backend.style import Style
 from bedjax.errors import InputWarning
 
-# A GPU may otherwise add in an order that differs between runs.
-GPU_OPTIONS: dict[str, Any] = {"xla_gpu_deterministic_ops": True}
+GPU_OPTIONS: dict[str, Any] = {
+    "xla_gpu_deterministic_ops": True,  # or it may add in an order that differs between runs
+    "xla_gpu_command_buffer_scheduling_mode": "CONCURRENT",  # small kernels run side by side
+}
 _QUICKEST: dict[str, Any] = {"xla_backend_optimization_level": 0}
 
 

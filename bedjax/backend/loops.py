@@ -59,22 +59,13 @@ def _add(total: T, term: T) -> T:
 
 
 def _masked_sums(within: Array, terms: T) -> T:
-    """Of each array over its last axis. Arrays of one shape are summed by a single kernel."""
+    """Of each array over its last axis. Several vectors are summed by a single kernel."""
     terms = jax.tree.map(lambda x: jnp.where(within, x, 0), terms)
-    shapes = [x.shape for x in jax.tree.leaves(terms)]
-    if len(shapes) == 1 or len(set(shapes)) > 1:
+    leaves = jax.tree.leaves(terms)
+    if len(leaves) == 1 or any(x.ndim > 1 for x in leaves):
         return jax.tree.map(lambda x: x.sum(-1), terms)
     zeros = jax.tree.map(lambda x: np.zeros((), x.dtype), terms)
-    return lax.reduce(terms, zeros, _add, (len(shapes[0]) - 1,))
-
-
-def _running_sums(values: Array) -> Array:
-    """`jnp.cumsum`, within blocks and then over them. XLA's own takes a GPU a dozen kernels."""
-    width = math.isqrt(values.size) + 1
-    blocks = jnp.pad(values, (0, width**2 - values.size)).reshape(width, width)
-    within = jnp.where(np.tri(width, dtype=bool), blocks[:, None], 0).sum(-1)
-    before = jnp.where(np.tri(width, k=-1, dtype=bool), within[:, -1], 0).sum(-1)
-    return (before[:, None] + within).ravel()[: values.size]
+    return lax.reduce(terms, zeros, _add, (0,))
 
 
 def _loop(start: ArrayLike, stop: ArrayLike, body: Callable[[Array, T], T], initial: T) -> T:
@@ -235,7 +226,7 @@ class Ranges:
             index, within = self._within(start, stop)
             parts = zip(arrays, totals, jax.vmap(increment)(index), strict=True)
             arrays = tuple(
-                jnp.where(within, total + _running_sums(jnp.where(within, steps, 0)), array)
+                jnp.where(within, total + jnp.cumsum(jnp.where(within, steps, 0)), array)
                 for array, total, steps in parts
             )
             return arrays, start + jnp.sum(within & (arrays[0] < limit))

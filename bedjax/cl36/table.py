@@ -320,7 +320,7 @@ def long_term_dose(
     rates: Rates,
     physics: Physics,
     level_at_start: ArrayLike,
-    unroll: bool = False,
+    at_once: bool = False,
 ) -> Array:
     """(accumulators, samples) float32: from steady slip before the modelled period."""
     buried = jnp.zeros((len(table.sources), table.height.size), jnp.float32)
@@ -329,12 +329,17 @@ def long_term_dose(
         position = (jnp.log(physics.long_term_slip_rate + shift) - first) * cells_per_log
         rule = _between_rows(rules, position)
 
-        def add_node(index: Array, total: Array) -> Array:
-            node = _row(rule, index)
+        def at_node(node: Array) -> Array:
             rate = _rate(table, rates, level_at_start + node[0])
-            return total + _by_channel(table, node[1:, None]) * rate
+            return _by_channel(table, node[1:, None]) * rate
 
-        buried = lax.fori_loop(0, len(rule), add_node, buried, unroll=unroll)
+        def add_node(index: Array, total: Array) -> Array:
+            return total + at_node(_row(rule, index))
+
+        if at_once:
+            buried = jax.vmap(at_node)(rule).sum(0)
+        else:
+            buried = lax.fori_loop(0, len(rule), add_node, buried)
     if table.denudation is None:
         return reduce(jnp.add, buried)[None]
     none = jnp.zeros_like(table.radiogenic)
@@ -350,10 +355,10 @@ def inherited_dose(
     rates: Rates,
     physics: Physics,
     level_at_start: ArrayLike,
-    unroll: bool = False,
+    at_once: bool = False,
 ) -> Array:
     """(accumulators, samples) float32: radiogenic 36Cl, and any from long-term slip."""
-    return radiogenic_dose(table) + long_term_dose(table, rates, physics, level_at_start, unroll)
+    return radiogenic_dose(table) + long_term_dose(table, rates, physics, level_at_start, at_once)
 
 
 def combine(table: ProductionTable, by_component: Array, weights: Array) -> Array:

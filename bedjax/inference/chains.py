@@ -69,7 +69,7 @@ def bytes_of_a_chain(posterior: Posterior) -> int:
     for table in (profile.table for profile in posterior.scarps.profiles):
         rank, levels, channels, samples = table.components.shape
         doses = events * (1 if table.denudation is None else rank * table.accumulators)
-        total += 6 * samples * (levels * channels + doses) + 32 * CHUNK * events
+        total += 6 * samples * (levels * channels + doses) + (32 * CHUNK + 200) * events
     return total
 
 

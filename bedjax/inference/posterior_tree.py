@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 from jax import Array
 
+from bedjax._version import __version__
 from bedjax.backend.programs import helper_program
 from bedjax.errors import InputError
 from bedjax.history.parameters import NAMES, OF_A_SCARP, scarp_prefix
@@ -33,6 +34,7 @@ _BY_SPECIMEN = (*_BY_DRAW, "specimen")
 _TAKEN = {*RECORDED, *_BY_DRAW, "slip_since", "age", "event", "regime", "log_likelihood"}
 _TAKEN_BY_A_FAULT = {"scarp", "scarp_slip_since", "scarp_event_slip", *FOLLOWING}
 _TAKEN_BY_A_FAULT |= {name + BY_SCARP for name in OF_A_SCARP}
+_LIBRARIES = ("jax", "numpyro", "blackjax")
 _BLOCK = 256  # draws in a call, so that one program serves runs of any length
 _PREDICTIVE_STREAM = 2**31 - 2
 _ERODED_TOO = "Youngest first. The first n_events are on the scarp; the rest were eroded from it."
@@ -251,7 +253,7 @@ def posterior_tree(
         min_ess=diagnosis.min_ess,
         slowest=diagnosis.slowest,
         own_evidence=int(posterior.has_own_evidence),
-        versions=json.dumps({x: version(x) for x in ("bedjax", "jax", "numpyro", "blackjax")}),
+        versions=json.dumps({"bedjax": __version__} | {x: version(x) for x in _LIBRARIES}),
         warnings=json.dumps(_crowding(site, draws)),
     )
     return tree

@@ -30,17 +30,17 @@ def history_moves(prior: HistoryPrior) -> dict[str, Move]:
     moves = {
         "shift_age": Move(Stage.SPLICES, events.shift_age, tries(12, 5), 0.3, 0.4, 0.6),
         "shift_level": Move(Stage.SPLICES, events.shift_level, tries(6, 3), 0.3, 0.4, 0.6),
-        "split_or_merge": Move(Stage.SPLICES, events.split_or_merge, tries(80, 22), is_lifted=True),
+        "split_or_merge": Move(Stage.SPLICES, events.split_or_merge, tries(80, 16), is_lifted=True),
         "redraw_pair": Move(Stage.SPLICES, events.redraw_pair, tries(8, 3)),
-        "scale_frequency": Move(Stage.REGIMES, regimes.scale_frequency, tries(14, 6), 2.0, 0.4),
+        "scale_frequency": Move(Stage.REGIMES, regimes.scale_frequency, tries(14, 5), 2.0, 0.4),
         "shift_switch": Move(Stage.REGIMES, regimes.shift_switch, tries(4, 2), 0.2, 0.35, 0.5),
         "add_or_drop_switch": Move(
-            Stage.REGIMES, regimes.add_or_drop_switch, tries(20, 9), is_lifted=True
+            Stage.REGIMES, regimes.add_or_drop_switch, tries(20, 8), is_lifted=True
         ),
         "births_or_deaths": Move(
             Stage.ELASTIC,
             elastic_events.births_or_deaths,
-            tries(18, 14),
+            tries(18, 13),
             **_held_at(0.05),
             is_lifted=True,
         ),

@@ -79,8 +79,8 @@ class PooledSample(NamedTuple):
 
     def inherited(self, prior: HistoryPrior, history: History) -> Array:
         level, physics = get(history.level, history.n_total), physics_of(history.parameters)
-        unroll = prior.events.pick(False, True)
-        dose = tables.long_term_dose(self.table, self.rates, physics, level, unroll)
+        at_once = prior.events.pick(False, True)
+        dose = tables.long_term_dose(self.table, self.rates, physics, level, at_once)
         return dose[0, 0].astype(float)
 
     def _law(self, history: History) -> Array:
@@ -122,12 +122,12 @@ def _inherited_gains(
     levels = history.value("scarp_height") + _FIRST_LEVEL * (
         _LEVEL_GROWTH ** np.arange(_LEVELS) - 1
     )
-    physics, unroll = physics_of(history.parameters), events.pick(False, True)
+    physics, at_once = physics_of(history.parameters), events.pick(False, True)
 
     def log_gain(i: Array) -> Array:
         rate: Any = get(knots, lax.rem(i, _KNOTS))
         steady = physics._replace(long_term_slip_rate=rate)
-        gain = tables.long_term_dose(table, rates, steady, get(levels, lax.div(i, _KNOTS)), unroll)
+        gain = tables.long_term_dose(table, rates, steady, get(levels, lax.div(i, _KNOTS)), at_once)
         return jnp.log(jnp.maximum(gain[0, 0].astype(float), _LEAST_GAIN))
 
     found = events.map(log_gain, _LEVELS * _KNOTS).reshape(_LEVELS, _KNOTS)

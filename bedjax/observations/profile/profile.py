@@ -19,6 +19,8 @@ from bedjax.observations.profile.forward import site_table
 from bedjax.observations.profile.measurements import Measurements, Weights
 from bedjax.site.site import Site
 
+_FEW_SAMPLES = 48
+
 
 class Doses(NamedTuple):
     """What the likelihood keeps between moves."""
@@ -83,7 +85,8 @@ class Profile(Observation):
 
     def sums_by_row(self, events: Ranges) -> bool:
         """Whether doses are found from the years at each row of the table, and not by interval."""
-        return events.pick(in_loops=False, on_whole_arrays=self.table.denudation is None)
+        pays = self.table.denudation is None and self.table.height.size > _FEW_SAMPLES
+        return events.pick(in_loops=False, on_whole_arrays=pays)
 
     def years_by_row(self, history: History, first: Array, stop: Array) -> Array:
         index, times = jnp.arange(history.age.size - 1), -history.age
@@ -113,9 +116,9 @@ class Profile(Observation):
 
     def _inherited(self, events: Ranges, rates: Rates, history: History) -> Array:
         level, physics = get(history.level, history.n_total), physics_of(history.parameters)
-        unroll = events.pick(False, True)
+        at_once = events.pick(False, True)
         return events.apart(
-            lambda: tables.inherited_dose(self.table, rates, physics, level, unroll),
+            lambda: tables.inherited_dose(self.table, rates, physics, level, at_once),
             history.n_total,
         )
 

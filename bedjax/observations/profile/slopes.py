@@ -62,7 +62,7 @@ def concentration_slopes(
     """The doses, and the slopes of the concentrations in each coordinate."""
     events, table = prior.events, profile.table
     names, physics = prior.free(PHYSICS), physics_of(history.parameters)
-    deepest, unroll = get(history.level, history.n_total), events.pick(False, True)
+    deepest, at_once = get(history.level, history.n_total), events.pick(False, True)
     weights = tables.component_weights(table, physics)
     apart = partial(prior.events.apart, filled=history.n_total)
     by_component, by_segment = apart(
@@ -70,7 +70,7 @@ def concentration_slopes(
     )
     long_term = apart(
         lambda: jax.vmap(
-            lambda rates: tables.long_term_dose(table, rates, physics, deepest, unroll)
+            lambda rates: tables.long_term_dose(table, rates, physics, deepest, at_once)
         )(table.components)
     )
     radiogenic = tables.radiogenic_dose(table)
@@ -110,7 +110,7 @@ def concentration_slopes(
         if name == RATE:
             rates = tables.LazyRates(table.components, weights)
             inherited = tables.inherited_dose(
-                table, rates, physics_of(nudged(i).parameters), deepest, unroll
+                table, rates, physics_of(nudged(i).parameters), deepest, at_once
             )
             moved = put(
                 moved, i, profile.concentrations(history, doses._replace(inherited=inherited))
