@@ -45,5 +45,13 @@ class InputError(_Noted, ValueError):
     """Input that cannot be used. The message names the file, the row or key, and the fix."""
 
 
+class EmptyTableError(InputError):
+    """A table that has its header and no rows."""
+
+
+class NoSamplesError(InputError):
+    """A site whose table of samples is absent or empty, as it is before anything is measured."""
+
+
 class InputWarning(_Noted, UserWarning):
     """Input that can be used but deserves a second look."""

@@ -41,7 +41,7 @@ CASES = {
     "paper": ("paper", {}, 300),
     "standard": ("standard", POSITION, 200),
     "all-options": ("standard", ALL_OPTIONS, 100),
-    "planted": ("standard", POSITION, 100),
+    "planted": ("standard", POSITION, 200),
 }
 
 

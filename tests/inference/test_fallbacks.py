@@ -1,7 +1,11 @@
-"""What a fit does when its chains disagree, or its sampler cannot be compiled whole.
+"""What a fit does when its chains disagree, or its sampler cannot be compiled whole; and how a
+calibration runs its replicates together on a GPU.
 
 A toy takes the place of the sweep, so that each test compiles in a moment.
 """
+
+import signal
+from functools import cache
 
 import jax
 import jax.numpy as jnp
@@ -16,6 +20,7 @@ from bedjax.inference.sweep import moves_of
 from bedjax.observations.profile.profile import Doses, Profile
 from bedjax.observations.profile.scarps import ScarpFit
 from bedjax.sampling.reversible_jump import JumpState
+from bedjax.workflows import calibration
 from tests.inference.sites import plain_site, posterior_of, prior_draws
 
 pytestmark = pytest.mark.filterwarnings("ignore::bedjax.InputWarning")
@@ -106,3 +111,43 @@ def test_a_fit_and_the_kernel_warn_if_the_sweep_is_not_whole(styles, monkeypatch
     kernel = bedjax.ScarpKernel(bedjax.scarp_model(plain_site()))
     with pytest.warns(RuntimeWarning, match="many times slower"):
         kernel.init(jax.random.key(0), 0, None, (plain_site().samples.cl36,), {})
+
+
+@pytest.mark.slow
+def test_replicates_that_run_together_converge_report_and_resume(styles, tmp_path, monkeypatch):
+    """In this toy a chain moves in one sweep of six, to any of the histories."""
+    toy = sampler.sweep
+
+    def sticky(posterior, floor, noise, history, beta, sizes):
+        moves, (state, accepted) = (
+            noise.coin(1 / 6),
+            toy(posterior, floor, noise, history, 0, sizes),
+        )
+        position = jax.tree.map(lambda *x: jnp.where(moves, *x), state.position, history)
+        return state._replace(position=position), accepted
+
+    def calibrated(name, interrupts=False, **options):
+        def note(line):
+            lines.append(line)
+            if interrupts and len(lines) == 2:
+                signal.raise_signal(signal.SIGINT)
+
+        lines, options = [], {"replicates": 150, "progress": note, **options}
+        return bedjax.calibrate(plain_site(), tmp_path / name, **options), lines
+
+    monkeypatch.setattr(sampler, "sweep", sticky)
+    monkeypatch.setenv("BEDJAX_GPU_LAYOUT", "1")
+    monkeypatch.setattr(calibration, "_simulator", cache(calibration._simulator.__wrapped__))
+    unbroken, _ = calibrated("unbroken")
+    assert set(styles) == {Style.WHOLE_ARRAYS} and unbroken["min_ess"].min() >= 100
+    assert unbroken["sweeps"].min() < unbroken["sweeps"].max()
+
+    with pytest.raises(KeyboardInterrupt):
+        calibrated("broken", interrupts=True)
+    part, lines = calibrated("broken", max_minutes=0)
+    assert "0 of the 150" in lines[1] and "after 32 of" in lines[1]
+    assert 0 < part.sizes["replicate"] < 150 and not part.attrs["complete"]
+    whole, lines = calibrated("broken")
+    assert f"{part.sizes['replicate']} of the 150" in lines[1] and whole.attrs["complete"]
+    np.testing.assert_array_equal(whole["rank"], unbroken["rank"])
+    assert not list(tmp_path.glob("*/checkpoint-*"))

@@ -33,6 +33,15 @@ def test_a_site_needs_no_samples_but_all_else(bare):
         read_unmeasured(bare, None, {})
 
 
+def test_an_empty_sheet_counts_as_no_samples_but_a_broken_one_is_refused(bare):
+    (bare / "samples.csv").write_text("name,height,cl36,cl36_sd\n")
+    with pytest.warns(bedjax.InputWarning, match="pure limestone"):
+        read_unmeasured(bare, None, {})
+    (bare / "samples.csv").write_text("name,height,cl36,cl36_sd,Ca,Cl\nA,10,lost,4000,39e4,12\n")
+    with pytest.raises(bedjax.InputError, match=r"samples\.csv.*lost"):
+        read_unmeasured(bare, None, {})
+
+
 def test_designs_keep_to_what_can_be_reached():
     designs = dict(designs_of(10, 900, 400, 100))
     assert list(designs) == ["even", "lower half", "no trench", "to the crest"]

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import signal
 from pathlib import Path
 
 import numpy as np
@@ -42,6 +43,19 @@ def test_a_stored_checkpoint_goes_on_to_convergence_and_to_each_scarp_alone(fold
     summary = json.loads((folder / "out/summary.json").read_text())
     assert "The scarps agree" in summary["opening"][1] and "disagreement" not in summary["doubts"]
     assert len(rows_of(folder / "out/scarp_agreement.csv")) == 2
+
+
+def test_a_new_fit_says_whether_the_scarps_agree_before_the_joint_fit(folder, result):
+    def stop_at_the_joint_fit(line):
+        lines.append(line)
+        if "joint fit" in line:
+            signal.raise_signal(signal.SIGINT)
+
+    lines = []
+    stopped = bedjax.fit(folder / "fault.toml", device="cpu", progress=stop_at_the_joint_fit)
+    first = next(number for number, line in enumerate(lines) if "Alone, the scarps agree" in line)
+    assert "Fitting each scarp alone" in lines[first - 1] and not stopped.attrs["converged"]
+    assert lines[-1].startswith("Warming up. Alone, the scarps agree")
 
 
 def test_each_scarps_stored_slips_give_its_stored_concentrations(folder, result):

@@ -284,32 +284,6 @@ def test_calibration_resumes_and_reports(folder, tmp_path, bedjax_command, monke
     assert (tmp_path / "figures/rank_ecdf.png").exists()
 
 
-@pytest.mark.slow
-def test_a_calibration_in_the_layout_for_gpus_converges_reports_and_resumes(tmp_path, monkeypatch):
-    def calibrated(interrupts=False, **options):
-        def note(line):
-            if interrupts and "sweeps" in line and not any("sweeps" in it for it in lines):
-                signal.raise_signal(signal.SIGINT)
-            lines.append(line)
-
-        lines = []
-        return bedjax.calibrate(site, tmp_path, replicates=10, progress=note, **options), lines
-
-    site = quick_site(max_events=30, max_switches=6, switch_rate=uniform(1e-5, 5e-5))
-    monkeypatch.setenv("BEDJAX_GPU_LAYOUT", "1")
-    with pytest.raises(KeyboardInterrupt):
-        calibrated(interrupts=True)
-    assert len(list(tmp_path.glob("checkpoint-*"))) == 1
-    part, lines = calibrated(max_minutes=0)
-    assert "0 of the 10" in lines[1] and "after 48 of" in lines[1]
-    assert 0 < part.sizes["replicate"] < 10 and not part.attrs["complete"]
-    whole, lines = calibrated()
-    assert f"{part.sizes['replicate']} of the 10" in lines[1]
-    assert whole.attrs["complete"] and whole.attrs["passed"] and whole["min_ess"].min() >= 100
-    np.testing.assert_array_equal(whole["rank"].sel(replicate=part["replicate"]), part["rank"])
-    assert not list(tmp_path.glob("checkpoint-*"))
-
-
 def test_an_absent_device_is_an_error(folder, tmp_path, bedjax_command):
     if jax.default_backend() != "cpu":
         pytest.skip("there is a GPU")

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from bedjax.aliases import Floats
-from bedjax.errors import InputError
+from bedjax.errors import InputError, NoSamplesError
 from bedjax.io.files import is_frame, system_name, table_path
 from bedjax.io.tables.matrix import Matrix
 from bedjax.io.toml import typed_path
@@ -92,7 +92,7 @@ class SiteFolder:
             return self.resolve(named)
         if path := self.choose(setting, self.matching(*patterns)):
             return path
-        raise InputError(
+        raise (NoSamplesError if setting == "samples_file" else InputError)(
             f"{self.path / patterns[0]}: no such file. Add it, or name another with "
             f"{overriding(**{setting: 'FILE'})}."
         )

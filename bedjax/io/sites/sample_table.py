@@ -15,7 +15,7 @@ import numpy as np
 from bedjax.aliases import Floats
 from bedjax.cl36.isotopes import CALCIUM_LIKE_CHLORINE, production_of
 from bedjax.cl36.outcrop import Samples
-from bedjax.errors import InputError
+from bedjax.errors import EmptyTableError, InputError, NoSamplesError
 from bedjax.io.sites import ratios
 from bedjax.io.sites.chemistry import (
     CHEMISTRY,
@@ -85,6 +85,8 @@ def open_samples(path: Path) -> SampleTable | SampleSheet:
         return SampleTable(
             partial(_read, _open(path, SAMPLE_COLUMNS, ("height", "cl36"), "samples"))
         )
+    except EmptyTableError as empty:
+        raise NoSamplesError(empty.note) from None
     except InputError as lacking:
         # Without concentrations, even the file's separator may have been mistaken.
         if ratio := _ratio_in(path):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bedjax.aliases import Floats
-from bedjax.errors import InputError
+from bedjax.errors import NoSamplesError
 from bedjax.io.sites import ratios
 from bedjax.io.sites.chemistry import DEFAULTS
 from bedjax.io.sites.reader import read_site
@@ -30,7 +30,7 @@ def read_unmeasured(path: Path, preset: str | None, overrides: Mapping[str, Any]
     try:
         with taking_notes():
             return read_site(path, preset, overrides)
-    except InputError:
+    except NoSamplesError:
         sample = {"height": 0, "thickness": DEFAULT_THICKNESS, "cl36": 5000, "cl36_sd": 150}
         stand_ins = {"samples_file": [sample | _LIMESTONE], "colluvium_file": [_LIMESTONE]}
         frames = {name: DataFrame(rows) for name, rows in stand_ins.items()}

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from functools import partial
 from pathlib import Path
 
-from bedjax.errors import InputError
+from bedjax.errors import EmptyTableError, InputError
 from bedjax.io.tables.grid import ANY_GAP, MAX_ROWS, WIDE_GAP, Grid, Row, read_grids, too_many_rows
 from bedjax.io.tables.headers import Columns, Match, error_of
 from bedjax.io.tables.numerals import (
@@ -209,7 +209,7 @@ def _table_under(grid: Grid, at: int, found: dict[str, list[Match]]) -> InputTab
             is_new = not set(plain(cell_text(cell)).split()) <= set(in_header.split())
             units[position] = f"{in_header} {cell if is_new else ''}".strip(" -")
     if not (rows := _data_rows(grid, header, body, remarks)):
-        raise InputError(f"{grid.label}: no rows under the header. Fill in the table.")
+        raise EmptyTableError(f"{grid.label}: no rows under the header. Fill in the table.")
     places = {name: [it.position - shift for it in matches] for name, matches in found.items()}
     headings = tuple(map(tidy_text, header.cells))
     spelling = grid.new_spelling()
