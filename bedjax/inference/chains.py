@@ -16,7 +16,7 @@ from bedjax.history.state import History, nth
 from bedjax.inference import sampler
 from bedjax.inference.posterior import Posterior
 from bedjax.inference.sampler import ChainState
-from bedjax.inference.usual_shapes import in_usual_shapes, own_slots
+from bedjax.inference.usual_shapes import in_usual_shapes
 from bedjax.precision import with_x64
 from bedjax.sampling.diagnostics import MANY_CHAINS, MIN_ESS, Diagnosis, diagnose
 from bedjax.sampling.draws import Draws, trimmed
@@ -91,7 +91,7 @@ class Chains:
     ) -> None:
         self.count, self.seed, self.device, self.rungs = count, seed, device, rungs
         self.program: Program | None = None
-        self.posterior, self._is_padded = posterior, is_padded and posterior.is_all_ours
+        self.posterior, self._is_padded = posterior, is_padded
         self.turn_to(posterior)
 
     def turn_to(
@@ -159,7 +159,8 @@ class Chains:
         assert self.program is not None
         state, draws = self.program(*self.arguments(group, state))
         draws = self._groups.with_chain_axis(draws)
-        draws["modelled"] = draws["modelled"][..., own_slots(self.posterior, self._sampled)]
+        samples = sum(profile.table.height.size for profile in self.posterior.scarps.profiles)
+        draws["modelled"] = draws["modelled"][..., :samples]
         return state, trimmed(draws)
 
     def positions(self, run: Run) -> list[History]:

@@ -18,7 +18,7 @@ from bedjax.history.quantities import ALWAYS_STORED, COUNTS, DERIVED, LATENT, RE
 from bedjax.inference.posterior import Posterior
 from bedjax.inference.scarp_views import BY_SCARP
 from bedjax.inference.sweep import tries_in_a_sweep
-from bedjax.inference.usual_shapes import padded_measurements, usual_samples
+from bedjax.inference.usual_shapes import padded_measurements
 from bedjax.observations.profile.leave_one_out import leave_one_out
 from bedjax.observations.profile.measurements import Measurements
 from bedjax.sampling.diagnostics import Diagnosis
@@ -146,7 +146,7 @@ def by_sample(posterior: Posterior, draws: Draws, seed: int, scarp: int = 0) -> 
     modelled = draws["modelled"][..., first : first + table.height.size].reshape(
         math.prod(shape), -1
     )
-    errors = padded_measurements(errors, usual_samples(posterior))
+    errors = padded_measurements(errors)
     modelled = np.pad(modelled, ((0, 0), (0, errors.cl36.size - table.height.size)))
     blocks = np.resize(np.arange(len(modelled)), (math.ceil(len(modelled) / _BLOCK), _BLOCK))
     calls = [

@@ -4,7 +4,7 @@ A program is compiled for the shapes of its arguments. Padding adds only zeros t
 posterior stays as it is.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -15,14 +15,12 @@ from bedjax.cl36.table import Polynomial, ProductionTable
 from bedjax.history.parameters import PHYSICS
 from bedjax.history.prior import HistoryPrior
 from bedjax.history.scalar_prior import ScalarPrior
-from bedjax.inference.posterior import Posterior
-from bedjax.observations.at_scarp import at_scarp
+from bedjax.inference.posterior import PROFILE, Posterior
 from bedjax.observations.profile.measurements import Measurements
 from bedjax.observations.profile.profile import Profile
 
 # Beyond the last size of each, padding would cost more time than compiling does.
-_SAMPLES, _SAMPLES_IN_A_FAULT = (160, 240, 320), (32, 96, 160)
-_RANKS, _TERMS = (10, 12), (48, 64)
+_SAMPLES, _RANKS, _TERMS = (160, 240, 320), (10, 12), (48, 64)
 # Only one model of the muons has this parameter. The others get a slot for it that does nothing.
 _OPTIONAL = "lambda_mu"
 
@@ -39,15 +37,8 @@ def _padded(array: Any, sizes: dict[int, int]) -> Any:
     return np.pad(np.asarray(array), widths)
 
 
-def usual_samples(posterior: Posterior) -> int:
-    """The slots for samples that each of its scarps gets, unless it needs more."""
-    sizes = [profile.table.height.size for profile in posterior.scarps.profiles]
-    usual = _SAMPLES_IN_A_FAULT if len(sizes) > 1 else _SAMPLES
-    return _rounded_up(max((size for size in sizes if size <= usual[-1]), default=0), usual)
-
-
-def padded_measurements(measurements: Measurements, samples: int) -> Measurements:
-    size = max(samples, measurements.cl36.size)
+def padded_measurements(measurements: Measurements) -> Measurements:
+    size = _rounded_up(measurements.cl36.size, _SAMPLES)
     return jax.tree.map(lambda x: _padded(x, {0: size}) if np.ndim(x) else x, measurements)
 
 
@@ -81,26 +72,16 @@ def usual_prior(prior: HistoryPrior) -> HistoryPrior:
     return replace(prior, scalars=prior.scalars | {_OPTIONAL: held})
 
 
-def _with_profiles(posterior: Posterior, change: Callable[[Profile], Profile]) -> Posterior:
-    named = enumerate(zip(posterior.profile_names, posterior.scarps.profiles, strict=True))
-    changed = {name: at_scarp(change(profile), number) for number, (name, profile) in named}
-    return replace(posterior, observations=posterior.observations | changed)
-
-
 def in_usual_shapes(posterior: Posterior) -> Posterior:
-    """For the sampler alone, since the samples' order in their file is left out."""
-    samples = usual_samples(posterior)
+    """For the sampler alone, since the samples' order in their file is left out.
 
-    def padded(profile: Profile) -> Profile:
-        measurements = padded_measurements(profile.measurements, samples)
-        table = _padded_table(profile.table, measurements.cl36.size)
-        no_order: Any = np.zeros(0, np.int32)
-        return Profile(replace(table, order=no_order), measurements)
-
-    return replace(_with_profiles(posterior, padded), prior=usual_prior(posterior.prior))
-
-
-def own_slots(posterior: Posterior, padded: Posterior) -> np.ndarray:
-    """Where the samples of `posterior` lie among those of `padded`, one scarp after another."""
-    own, wide = ([it.table.height.size for it in x.scarps.profiles] for x in (posterior, padded))
-    return np.concatenate([sum(wide[:i]) + np.arange(size) for i, size in enumerate(own)])
+    A fault of several scarps stays as it is. Its knots depend on its height, so it could not share.
+    """
+    if posterior.prior.further or not posterior.is_all_ours:
+        return posterior
+    measurements = padded_measurements(posterior.profile.measurements)
+    table = _padded_table(posterior.profile.table, measurements.cl36.size)
+    no_order: Any = np.zeros(0, np.int32)
+    profile = Profile(replace(table, order=no_order), measurements)
+    observations = posterior.observations | {PROFILE: profile}
+    return replace(posterior, prior=usual_prior(posterior.prior), observations=observations)

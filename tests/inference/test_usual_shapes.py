@@ -10,8 +10,8 @@ import bedjax
 from bedjax.backend.programs import Program
 from bedjax.history.state import nth
 from bedjax.inference.posterior import Posterior
-from bedjax.inference.usual_shapes import in_usual_shapes, own_slots
-from tests.inference.sites import default_site, posterior_of, prior_draws, small_fault
+from bedjax.inference.usual_shapes import in_usual_shapes
+from tests.inference.sites import default_site, posterior_of, prior_draws
 
 pytestmark = pytest.mark.filterwarnings("ignore::bedjax.InputWarning")
 
@@ -37,20 +37,19 @@ def test_the_demo_compiles_the_sampler_of_published_sites(shared, name):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("maker", [default_site, small_fault])
-def test_padding_changes_no_density(maker):
+def test_padding_changes_no_density():
     @jax.jit
     def values(posterior, history):
-        scarps, prior = posterior.scarps, posterior.prior
-        modelled = [it.modelled(own, prior.events) for it, own in scarps.each(history)]
-        total = scarps.log_density(history) + prior.parameter_term(history)
-        return total, jax.numpy.concatenate(modelled)
+        profile, prior = posterior.profile, posterior.prior
+        density = profile.log_density(history, prior.events) + prior.parameter_term(history)
+        return density, profile.modelled(history, prior.events)
 
-    posterior, history = posterior_of(maker), nth(prior_draws(maker, 4), 0)
-    padded = in_usual_shapes(posterior)
-    (density, modelled), (also, wide) = values(posterior, history), values(padded, history)
+    posterior, history = posterior_of(default_site), nth(prior_draws(default_site, 4), 0)
+    (density, modelled), (also, wide) = (
+        values(it, history) for it in (posterior, in_usual_shapes(posterior))
+    )
     assert wide.size > modelled.size and also == pytest.approx(density, rel=1e-6)
-    np.testing.assert_allclose(wide[own_slots(posterior, padded)], modelled, rtol=1e-6)
+    np.testing.assert_allclose(wide[: modelled.size], modelled, rtol=1e-6)
 
 
 def test_a_process_compiles_a_program_once_unless_it_holds_a_users_code():
