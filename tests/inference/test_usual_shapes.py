@@ -48,7 +48,7 @@ def test_padding_changes_no_density():
     (density, modelled), (also, wide) = (
         values(it, history) for it in (posterior, in_usual_shapes(posterior))
     )
-    assert wide.size > modelled.size and also == pytest.approx(density, rel=1e-6)
+    assert wide.size > modelled.size and also == pytest.approx(float(density), rel=1e-6)
     np.testing.assert_allclose(wide[: modelled.size], modelled, rtol=1e-6)
 
 
