@@ -258,16 +258,27 @@ def _span(table: ProductionTable, start: Array | float, end: Array | float) -> A
     return span - _between_rows(moments, -end * cells_per_year)
 
 
+def row_below(table: ProductionTable, level: Array) -> Array:
+    """The first of the two rows between which a level lies."""
+    return _cell(table.grid.position(level), table.components.shape[1])[0]
+
+
 def years_by_row(
-    table: ProductionTable, level: Array, start: Array, end: Array, counts: Array
+    table: ProductionTable,
+    level: Array,
+    start: Array,
+    end: Array,
+    counts: Array,
+    rows: Array | None = None,
 ) -> Array:
     """(levels, channels): the time that the intervals which `counts` spend at each table row.
 
     Without denudation, `dose_of_rows` of this is the sum of their doses. A GPU finds that without
-    storing a row of rates for each interval.
+    storing a row of rates for each interval. With `rows`, only those are worked out.
     """
-    row = np.arange(table.components.shape[1], dtype=np.int32)[:, None, None]
-    cell, fraction = _cell(table.grid.position(level), row.size)
+    every = np.arange(table.components.shape[1], dtype=np.int32)
+    row = (every if rows is None else rows)[:, None, None]
+    cell, fraction = _cell(table.grid.position(level), every.size)
     start, end = (jnp.asarray(_before_sampling(table, time)) for time in (start, end))
     years = jax.vmap(partial(_span, table), out_axes=-1)(start, end)[:, 0]
     lower, upper = (

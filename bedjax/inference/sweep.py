@@ -45,7 +45,7 @@ def moves_of(posterior: Posterior) -> dict[str, Move]:
     """Return the moves by name: the history's, the profile's, and the other observations' own."""
     moves = history_moves(posterior.prior)
     tries = posterior.prior.events.pick
-    moves["follow_ridges"] = Move(Stage.RIDGES, follow_ridges, tries(15, 14), 0.6, 0.2, 0.9)
+    moves["follow_ridges"] = Move(Stage.RIDGES, follow_ridges, tries(15, 16), 0.6, 0.2, 0.9)
     for name in posterior.prior.free(ERRORS):
         moves[name] = Move(Stage.ERRORS, scalars.rescale(name), 5, 0.3)
     for observation in posterior.others.values():

@@ -48,7 +48,7 @@ def history_moves(prior: HistoryPrior) -> dict[str, Move]:
             Stage.ELASTIC, elastic_regimes.drag_switch, tries(4, 2), 0.1, 0.35, 0.4
         ),
         "warp_levels": Move(Stage.ELASTIC, warps.warp_levels, tries(3, 2), 0.1, 0.35, 0.5),
-        "redraw_past": Move(Stage.ELASTIC, past.redraw_past, tries(8, 5), **_held_at(0.1)),
+        "redraw_past": Move(Stage.ELASTIC, past.redraw_past, tries(8, 6), **_held_at(0.1)),
     }
     for name in prior.free(LAW):
         moves[name] = Move(Stage.REGIMES, scalars.rescale(name), tries(4, 2), 0.3)

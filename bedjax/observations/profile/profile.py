@@ -88,10 +88,12 @@ class Profile(Observation):
         pays = self.table.denudation is None and self.table.height.size > _FEW_SAMPLES
         return events.pick(in_loops=False, on_whole_arrays=pays)
 
-    def years_by_row(self, history: History, first: Array, stop: Array) -> Array:
+    def years_by_row(
+        self, history: History, first: Array | int, stop: Array, rows: Array | None = None
+    ) -> Array:
         index, times = jnp.arange(history.age.size - 1), -history.age
-        counts = (index >= first) & (index < stop)
-        return tables.years_by_row(self.table, history.level[:-1], times[1:], times[:-1], counts)
+        counts, levels = (index >= first) & (index < stop), history.level[:-1]
+        return tables.years_by_row(self.table, levels, times[1:], times[:-1], counts, rows)
 
     def _add_doses(
         self,

@@ -21,6 +21,17 @@ _NUDGE = 0.02  # of a prior's spread, for slopes by differences
 _DEEPER = 20.0  # cm, for the slope of what is inherited
 
 
+def _years_before(profile: Profile, history: History, years: Array, cut: Array) -> Array:
+    """The part of the whole history's `years` by row that the intervals below `cut` spend there.
+
+    Levels only rise, so just two rows are shared with the later intervals.
+    """
+    shared = tables.row_below(profile.table, get(history.level, cut - 1))
+    lower, upper = profile.years_by_row(history, 0, cut, shared + np.arange(2, dtype=np.int32))
+    beyond = np.arange(len(years))[:, None] - shared
+    return jnp.where(beyond < 0, years, lower * (beyond == 0) + upper * (beyond == 1))
+
+
 def _segment_doses(
     profile: Profile, events: Ranges, history: History, cuts: Array, weights: Array
 ) -> tuple[Array, Array]:
@@ -36,15 +47,21 @@ def _segment_doses(
 
     none = jnp.zeros((len(weights), table.accumulators, table.height.size), jnp.float32)
 
-    def all_at_once() -> tuple[Array, Array]:
-        index, stop = jnp.arange(events.size), history.n_total + 1
+    def by_interval() -> tuple[Array, Array]:
+        index = jnp.arange(events.size)
         doses = jax.vmap(partial(dose, tables.rates_at(table, physics)))(index)
         is_within = (index >= cuts[:-1, None]) & (index < cuts[1:, None])
         segments = jnp.where(is_within[..., None, None], doses, 0).sum(1)
-        if not profile.sums_by_row(events):
-            return events.sum(by_component, 0, stop, none), segments
-        years = profile.years_by_row(history, jnp.zeros((), int), stop)
-        return jax.vmap(tables.dose_of_rows, (None, 0))(years, table.components), segments
+        return events.sum(by_component, 0, history.n_total + 1, none), segments
+
+    def by_row() -> tuple[Array, Array]:
+        years = profile.years_by_row(history, 0, history.n_total + 1)
+        before = jax.vmap(partial(_years_before, profile, history, years))(cuts)
+        rates = tables.rates_at(table, physics)
+        return (
+            jax.vmap(tables.dose_of_rows, (None, 0))(years, table.components),
+            jax.vmap(tables.dose_of_rows, (0, None))(jnp.diff(before, axis=0), rates),
+        )
 
     def segment(total: Array, s: Array) -> tuple[Array, Array]:
         part = events.sum(by_component, get(cuts, s), get(cuts, s + 1), none)
@@ -53,7 +70,7 @@ def _segment_doses(
     def in_turn() -> tuple[Array, Array]:
         return lax.scan(segment, none, jnp.arange(len(cuts) - 1))
 
-    return events.pick(in_turn, all_at_once)()
+    return events.pick(in_turn, by_row if profile.sums_by_row(events) else by_interval)()
 
 
 def concentration_slopes(
