@@ -19,7 +19,7 @@ MAY_IMPORT = {
     "renewal": {"backend"},
     "dates": set(),
     "sampling": {"backend", "results"},
-    "cl36": set(),
+    "cl36": {"backend"},
     "site": {"dates", "cl36"},
     "history": {"backend", "renewal", "sampling", "cl36", "site"},
     "observations": {"backend", "renewal", "dates", "sampling", "cl36", "site", "history"},

@@ -18,7 +18,9 @@ GPU_OPTIONS: dict[str, Any] = {
     "xla_gpu_deterministic_ops": True,  # or it may add in an order that differs between runs
     "xla_gpu_command_buffer_scheduling_mode": "CONCURRENT",  # small kernels run side by side
 }
-_QUICKEST: dict[str, Any] = {"xla_backend_optimization_level": 0}
+# For code that runs for a moment, where compiling it well would cost more than it saves.
+QUICK: dict[str, Any] = {"xla_backend_optimization_level": 1}
+QUICKEST: dict[str, Any] = {"xla_backend_optimization_level": 0}
 
 
 def options_for(device: Any) -> dict[str, Any]:
@@ -47,10 +49,15 @@ def style_that_holds(style: Style, users_code: Callable[..., Any], *arguments: A
     return Style.PLAIN_LOOPS
 
 
+def suits(style: Style, compiled: jax.stages.Compiled) -> bool:
+    """Whether XLA compiled a sampler in the way that its style asks for."""
+    return style is not Style.NATIVE_LOOPS or runs_as_one_function(compiled)
+
+
 def compile_sampler(compile_in: Callable[[Style], bool], style: Style) -> Style:
     """Call `compile_in(style)`, and again with plain loops if that fails. Returns what served.
 
-    `compile_in` says whether its program runs as one function.
+    `compile_in` says whether its program `suits` the style.
     """
     if style is not Style.NATIVE_LOOPS:
         compile_in(style)
@@ -75,6 +82,6 @@ def try_out(step: Callable[..., Any], arguments_in: Callable[[Style], Any], styl
 
     def compile_quickly(style: Style) -> bool:
         lowered = jax.jit(step).lower(*_as_shapes(arguments_in(style)))
-        return runs_as_one_function(lowered.compile(_QUICKEST))
+        return runs_as_one_function(lowered.compile(QUICKEST))
 
     return compile_sampler(compile_quickly, style) if style is Style.NATIVE_LOOPS else style

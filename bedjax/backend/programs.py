@@ -17,6 +17,7 @@ from typing import Any
 import jax
 from jax import export
 
+from bedjax.backend.compiling import QUICK
 from bedjax.errors import InputError
 from bedjax.results.atomic import replacing
 
@@ -43,9 +44,9 @@ def _store(path: Path, traced: export.Exported) -> None:
 
 
 def helper_program(function: Callable[..., Any], arguments: Any, results: Any) -> "Program":
-    """For the CPU. It runs for a moment, so compiling it well would cost more than it saves."""
+    """For a program that runs for a moment, on the CPU."""
     program = Program(function, arguments, results, jax.devices("cpu")[0])
-    return program.compile({"xla_backend_optimization_level": 1})
+    return program.compile(QUICK)
 
 
 class Program:

@@ -8,6 +8,7 @@ import numpy as np
 from jax import Array
 
 from bedjax.aliases import Floats
+from bedjax.backend.compiling import QUICK, QUICKEST
 from bedjax.cl36.outcrop import Physics
 from bedjax.cl36.production import (
     Outcrop,
@@ -50,7 +51,7 @@ def _cubic(values: Array, reach: Array, distance: Array) -> Array:
     return sum(terms[1:], terms[0])
 
 
-@partial(jax.jit, compiler_options={"xla_backend_optimization_level": 1})  # as fast, and sooner
+@partial(jax.jit, compiler_options=QUICK)
 def snapshot(block: Outcrop, physics: Physics, overburden: Floats, levels: Floats) -> Array:
     """(sources, levels, samples) float32, unscaled, under `overburden` (samples,) cm of rock.
 
@@ -75,7 +76,7 @@ def snapshot(block: Outcrop, physics: Physics, overburden: Floats, levels: Float
     return buried + _cubic(rates, _REACH / rock, crest.astype(jnp.float32))
 
 
-_surface_rates = jax.jit(surface_rates, compiler_options={"xla_backend_optimization_level": 0})
+_surface_rates = jax.jit(surface_rates, compiler_options=QUICKEST)
 
 
 def at_surface(outcrop: Outcrop, physics: Physics) -> SurfaceRates:

@@ -1,5 +1,6 @@
 """The compiled chains of one posterior, on the device that runs them."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import jax
@@ -7,8 +8,7 @@ import numpy as np
 from jax import Array, lax
 
 from bedjax.backend.chain_groups import ChainGroups
-from bedjax.backend.compiling import compile_sampler, options_for
-from bedjax.backend.one_function import runs_as_one_function
+from bedjax.backend.compiling import compile_sampler, options_for, suits
 from bedjax.backend.programs import Program
 from bedjax.backend.style import Style
 from bedjax.history.quantities import DERIVED, LATENT, is_quoted, monitored, record, recorded_names
@@ -142,14 +142,9 @@ class Chains:
     @with_x64
     def compile(self) -> None:
         def compile_in(style: Style) -> bool:
-            def is_whole(compiled: jax.stages.Compiled) -> bool:
-                return style is not Style.NATIVE_LOOPS or runs_as_one_function(compiled)
-
-            self.posterior, self._sampled = (
-                self.posterior.in_style(style),
-                self._sampled.in_style(style),
-            )
-            self.program = self.program_for(self.device).compile(options_for(self.device), is_whole)
+            self.posterior = self.posterior.in_style(style)
+            self._sampled, options = self._sampled.in_style(style), options_for(self.device)
+            self.program = self.program_for(self.device).compile(options, partial(suits, style))
             return self.program.passes
 
         compile_sampler(compile_in, self.posterior.prior.style)

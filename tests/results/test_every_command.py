@@ -47,7 +47,7 @@ def test_every_command_that_writes_is_run_here():
     assert set(COMMANDS) - set(RUNS) == {"check", "forecast"}
 
 
-def made_up_run(model, options, device, watch, checkpoint):
+def made_up_run(model, options, device, watch, checkpoint, *rest):
     tree = made_up_fit(model.site, shape=(4, 20))
     tree.attrs.update(identity=checkpoint.identity, finished=1, stop_reason="converged")
     return tree
@@ -60,7 +60,7 @@ def run(tmp_path, monkeypatch, bedjax_command):
         monkeypatch.setattr(f"bedjax.workflows.{module}.sample_posterior", made_up_run)
     monkeypatch.setattr(
         "bedjax.workflows.calibration._run_block",
-        lambda block: [Replicate({"n_events": 9 * n}, 500.0, 100) for n in block.numbers],
+        lambda block, tell: {n: Replicate({"n_events": 9 * n}, 500.0, 100) for n in block.numbers},
     )
     monkeypatch.setattr("bedjax.report.charts._png", lambda pdf: b"png")
     monkeypatch.setattr(
