@@ -34,10 +34,12 @@ def compare_at(site: str, seeds: int, pythons: dict[str, str], scratch: Path) ->
     runs, command = {name: [] for name in pythons}, ["fit", data("data", "bed", site)]
     for seed in range(1, seeds + 1):
         for name, python in pythons.items():
-            cache = shutil.copytree(scratch / name, scratch / f"{name}-{site}-{seed}")
+            # JAX finds an entry only in the folder that it was made in.
+            shutil.rmtree(cache := scratch / name)
+            shutil.copytree(scratch / f"{name}-after-demo", cache)
             label = f"{site} {name} {seed}"
             runs[name].append(timed(label, [*command, f"--seed={seed}"], cache, python))
-    cache = scratch / f"earlier-{site}-1"
+    cache = scratch / "earlier"
     warm = timed(f"{site} earlier warm", [*command, "--seed=1"], cache, pythons["earlier"])
     earlier, whole = (mean(run["wall"] for run in runs[name]) for name in pythons)
     rest = mean(run["rest"] for run in runs["this"])
@@ -62,6 +64,8 @@ def main() -> None:
             for name, python in pythons.items()
         )
         print(f"The first demo: {this:.1f} s for {earlier:.1f}, or {this / earlier:.2f}")
+        for name in pythons:
+            shutil.copytree(Path(scratch, name), Path(scratch, f"{name}-after-demo"))
         for site in arguments.sites:
             compare_at(site, arguments.seeds, pythons, Path(scratch))
 
