@@ -2,6 +2,7 @@
 
 import json
 import math
+from concurrent.futures import ThreadPoolExecutor
 from importlib.metadata import version
 from typing import Any, NamedTuple
 
@@ -12,6 +13,7 @@ from jax import Array
 
 from bedjax._version import __version__
 from bedjax.backend.programs import helper_program
+from bedjax.cores import available_cores
 from bedjax.errors import InputError
 from bedjax.history.parameters import NAMES, OF_A_SCARP, scarp_prefix
 from bedjax.history.quantities import ALWAYS_STORED, COUNTS, DERIVED, LATENT, RECORDED, slip_since
@@ -21,6 +23,7 @@ from bedjax.inference.sweep import tries_in_a_sweep
 from bedjax.inference.usual_shapes import padded_measurements
 from bedjax.observations.profile.leave_one_out import leave_one_out
 from bedjax.observations.profile.measurements import Measurements
+from bedjax.precision import with_x64
 from bedjax.sampling.diagnostics import Diagnosis
 from bedjax.sampling.draws import Draws, widened
 from bedjax.site.fault import FOLLOWING, scarps_of, specimen_names
@@ -154,7 +157,9 @@ def by_sample(posterior: Posterior, draws: Draws, seed: int, scarp: int = 0) -> 
         for number, rows in enumerate(blocks, scarp * len(blocks))
     ]
     program = helper_program(_scatter, calls[0], (0, 0, 0))
-    results = zip(*(program(*call) for call in calls), strict=True)
+    with ThreadPoolExecutor(available_cores()) as pool:
+        run = with_x64(lambda call: jax.device_get(program(*call)))
+        results = zip(*pool.map(run, calls), strict=True)
     simulated, terms, total = (np.concatenate(parts)[: len(modelled)] for parts in results)
     file_order = np.argsort(np.asarray(table.order))
     in_order = (x.reshape(*shape, -1)[..., file_order] for x in (modelled, simulated, terms))
