@@ -14,8 +14,8 @@ from bedjax.cores import available_cores
 CPU_CHAINS = 4
 _FEWEST_GPU_CHAINS, _MOST_GPU_CHAINS = 256, 4096
 _USABLE_SHARE = 0.5  # of a card's memory; the rest is a margin for the compiler
-# A GPU advances one chain far more slowly than a core does, so it pays only on wide jobs. These
-# are estimates from the compiled program's counts; see docs/performance.md.
+# A GPU advances one chain far more slowly than a core does, so it pays only on wide jobs. See
+# docs/performance.md for the times behind these limits.
 _WIDE_ESS, _WIDE_REPLICATES, _WIDE_CHAINS = 1000, 64, 32  # for each core that would work
 
 
