@@ -167,7 +167,7 @@ def _run_stage(
     posterior, floor, beta, sizes, tries = constants
     prior, change = posterior.prior, Change(further=(scarp,)) if scarp else stage.value
     moves = {
-        name: move.propose
+        name: move
         for name, move in moves_of(posterior).items()
         if (move.stage, move.scarp) == (stage, scarp)
     }
@@ -181,10 +181,10 @@ def _run_stage(
     kernel = reversible_jump.build_kernel(
         posterior.first_factor(floor, change),
         posterior.scarps.factor(rates, change),
-        [partial(propose, *extra.get(name, ()), prior) for name, propose in moves.items()],
+        [partial(move.propose, *extra.get(name, ()), prior) for name, move in moves.items()],
         apply,
         prior.style,
-        [number for number, name in enumerate(moves) if moves_of(posterior)[name].is_lifted],
+        [number for number, move in enumerate(moves.values()) if move.is_lifted],
     )
     steps = jnp.stack([sizes[name] for name in moves])
     state, counts = kernel(noise, tally.state, beta, steps, [tries[name] for name in moves])

@@ -56,7 +56,7 @@ def init(position: Any, prior: Factor, likelihood: Factor) -> JumpState:
     return JumpState(position, logprior, loglikelihood, prior_cache, likelihood_cache)
 
 
-def screened(log_ratio: Array, screen: float = _SCREEN) -> tuple[Array, Array]:
+def screened(log_ratio: Array, screen: float) -> tuple[Array, Array]:
     """The log chance of passing a first test, and the part of the ratio left for the second.
 
     Delayed acceptance (Christen & Fox 2005) is exact for any odd function of the ratio.
