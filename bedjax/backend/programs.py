@@ -10,7 +10,7 @@ import hashlib
 import zlib
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial, wraps
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,7 @@ import jax
 from jax import export
 
 from bedjax.backend.compiling import QUICK
+from bedjax.backend.one_function import ONE_FUNCTION_OPTIONS, as_one_function
 from bedjax.errors import InputError
 from bedjax.results.atomic import replacing
 
@@ -44,9 +45,16 @@ def _store(path: Path, traced: export.Exported) -> None:
 
 
 def helper_program(function: Callable[..., Any], arguments: Any, results: Any) -> "Program":
-    """For a program that runs for a moment, on the CPU."""
-    program = Program(function, arguments, results, jax.devices("cpu")[0])
-    return program.compile(QUICK)
+    """Compile a program that runs for a moment, on the CPU.
+
+    As one native function it loads faster, and takes only one of the compiler's threads. Hundreds
+    of small kernels would hold up whatever else is being compiled.
+    """
+    cpu, whole = jax.devices("cpu")[0], wraps(function)(partial(as_one_function, function))
+    try:
+        return Program(whole, arguments, results, cpu).compile(QUICK | ONE_FUNCTION_OPTIONS)
+    except jax.errors.JaxRuntimeError:  # This version of XLA cannot make one function of it.
+        return Program(function, arguments, results, cpu).compile(QUICK)
 
 
 class Program:

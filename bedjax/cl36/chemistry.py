@@ -1,6 +1,7 @@
 """From a chemical analysis to how the material slows and absorbs neutrons."""
 
-from typing import NamedTuple
+from types import ModuleType
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 from jax import Array
@@ -28,19 +29,19 @@ class Medium(NamedTuple):
     epithermal_share: Array
 
 
-def mass_fractions(chemistry: ArrayLike) -> Array:
+def mass_fractions(chemistry: ArrayLike, xp: ModuleType = jnp) -> Array:
     """(..., 62) columns to (..., elements), in g/g of the bulk material."""
-    return jnp.asarray(chemistry) @ elements.FRACTIONS_PER_UNIT
+    return xp.asarray(chemistry) @ elements.FRACTIONS_PER_UNIT
 
 
-def diffusion_coefficient(scattering: Array | float, mean_mass: Array | float) -> Array:
-    return jnp.asarray(1 / (3 * scattering * (1 - 2 / (3 * mean_mass))))
+def diffusion_coefficient(scattering: Any, mean_mass: Any) -> Any:
+    return 1 / (3 * scattering * (1 - 2 / (3 * mean_mass)))
 
 
-def medium(chemistry: ArrayLike, density: ArrayLike) -> Medium:
-    atoms = mass_fractions(chemistry) * _AVOGADRO_BARN / elements.ATOMIC_MASS
+def medium(chemistry: ArrayLike, density: ArrayLike, xp: ModuleType = jnp) -> Medium:
+    atoms = mass_fractions(chemistry, xp) * _AVOGADRO_BARN / elements.ATOMIC_MASS
     # Water counts by volume, not by mass: a convention of CHLOE that its successors keep.
-    atoms = atoms / jnp.where(jnp.arange(atoms.shape[-1]) == _HYDROGEN, density, 1.0)
+    atoms = atoms / xp.where(xp.arange(atoms.shape[-1]) == _HYDROGEN, density, 1.0)
 
     mean_mass = atoms @ elements.ATOMIC_MASS / atoms.sum(-1)
     scattering = atoms @ elements.SCATTERING
@@ -55,9 +56,9 @@ def medium(chemistry: ArrayLike, density: ArrayLike) -> Medium:
         thermal_absorption=absorption,
         epithermal_loss=loss,
         diffusion=diffusion,
-        escape=jnp.exp(-resonance / slowing),
-        thermal_length=jnp.sqrt(diffusion / absorption),
-        epithermal_length=1 / jnp.sqrt(3 * scattering * loss),
+        escape=xp.exp(-resonance / slowing),
+        thermal_length=xp.sqrt(diffusion / absorption),
+        epithermal_length=1 / xp.sqrt(3 * scattering * loss),
         thermal_share=chlorine * elements.THERMAL_ABSORPTION[_CHLORINE] / absorption,
         epithermal_share=chlorine * elements.RESONANCE_INTEGRAL[_CHLORINE] / resonance,
     )

@@ -20,6 +20,7 @@ from bedjax.cl36.surface import (
     MUONS,
     NEUTRONS,
     THERMAL,
+    SurfaceRates,
     made_by_muons,
     surface_rates,
 )
@@ -47,6 +48,10 @@ class Outcrop(NamedTuple):
             height=self.height[samples],
             thickness=self.thickness[samples],
         )
+
+    def at_surface(self, physics: Physics) -> SurfaceRates:
+        """Return the rates at a flat and open surface, for parameters that are not traced."""
+        return surface_rates(self.chemistry, physics, self.constants, self.muons, np)
 
 
 class Irradiation(NamedTuple):

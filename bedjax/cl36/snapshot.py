@@ -8,7 +8,7 @@ import numpy as np
 from jax import Array
 
 from bedjax.aliases import Floats
-from bedjax.backend.compiling import QUICK, QUICKEST
+from bedjax.backend.compiling import QUICK
 from bedjax.cl36.outcrop import Physics
 from bedjax.cl36.production import (
     Outcrop,
@@ -18,7 +18,7 @@ from bedjax.cl36.production import (
     rate_under_colluvium,
 )
 from bedjax.cl36.shielding import Quadrature
-from bedjax.cl36.surface import MUON, SurfaceRates, surface_rates
+from bedjax.cl36.surface import MUON
 
 # Every site is worked in blocks of this many samples, so all share one compiled program.
 BLOCK = 16
@@ -74,16 +74,3 @@ def snapshot(block: Outcrop, physics: Physics, overburden: Floats, levels: Float
 
     rates = rate_from_crest(rays, _nodes(_REACH / rock, crest_nodes), cover, _SKY)
     return buried + _cubic(rates, _REACH / rock, crest.astype(jnp.float32))
-
-
-_surface_rates = jax.jit(surface_rates, compiler_options=QUICKEST)
-
-
-def at_surface(outcrop: Outcrop, physics: Physics) -> SurfaceRates:
-    """`surface_rates` of all samples, block by block."""
-    count, physics = len(outcrop.height), Physics(*map(float, physics))
-    found = [
-        _surface_rates(outcrop.chemistry[block], physics, outcrop.constants, outcrop.muons)
-        for block in np.resize(np.arange(count), (-(-count // BLOCK), BLOCK))
-    ]
-    return jax.tree.map(lambda *parts: np.concatenate(parts, axis=-1)[..., :count], *found)

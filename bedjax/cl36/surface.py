@@ -1,5 +1,6 @@
 """The five ways in which 36Cl is made, at a flat and open surface (Gosse & Phillips 2001)."""
 
+from types import ModuleType
 from typing import Any, NamedTuple
 
 import jax.numpy as jnp
@@ -48,11 +49,15 @@ def surface_rates(
     physics: Physics,
     constants: RateConstants,
     muons: MuonProfile | None = None,
+    xp: ModuleType = jnp,
 ) -> SurfaceRates:
-    """`chemistry` is (samples, 62). Without `muons`, they fall off by one exponential."""
-    fraction = mass_fractions(chemistry)
-    calcium = jnp.asarray(chemistry)[:, -1] * 1e-6
-    rock = medium(chemistry, physics.rho_rock)
+    """`chemistry` is (samples, 62). Without `muons`, they fall off by one exponential.
+
+    `xp` is the array library. NumPy spares a caller the compiler, where nothing is traced.
+    """
+    fraction = mass_fractions(chemistry, xp)
+    calcium = xp.asarray(chemistry)[:, -1] * 1e-6
+    rock = medium(chemistry, physics.rho_rock, xp)
 
     spallation = (
         physics.psi_sp * calcium
@@ -64,10 +69,12 @@ def surface_rates(
     if muons is None:
         muon, from_muons = _exponential_muons(fraction, calcium, physics.psi_mu, constants)
     else:
-        by_length = made_by_muons(jnp.asarray(chemistry), constants, muons)
+        by_length = made_by_muons(xp.asarray(chemistry), constants, muons)
         muon, from_muons = (physics.psi_mu * made.sum(0) for made in by_length)
 
-    thermal, epithermal = _neutron_fluxes(rock, physics.lambda_sp, constants.neutrons, from_muons)
+    thermal, epithermal = _neutron_fluxes(
+        rock, physics.lambda_sp, constants.neutrons, from_muons, xp
+    )
     return SurfaceRates(
         spallation,
         muon,
@@ -130,7 +137,7 @@ def _radiogenic(fraction: Array, rock: Medium) -> Array:
 
 
 def _neutron_fluxes(
-    rock: Medium, fast_length: float, from_air: float, from_muons: Array
+    rock: Medium, fast_length: float, from_air: float, from_muons: Array, xp: ModuleType
 ) -> tuple[Array, Array]:
     """Thermal and epithermal flux, each (sources, lengths, samples).
 
@@ -140,7 +147,7 @@ def _neutron_fluxes(
     diffusion = rock.diffusion
     air_diffusion = diffusion_coefficient(_AIR_SCATTERING, _AIR_MEAN_MASS)
     air_length = 1 / np.sqrt(3 * _AIR_SCATTERING * _AIR_EPITHERMAL_LOSS)
-    mass_ratio = jnp.sqrt(rock.mean_mass / _AIR_MEAN_MASS)
+    mass_ratio = xp.sqrt(rock.mean_mass / _AIR_MEAN_MASS)
 
     deep = from_air * mass_ratio / (rock.epithermal_loss - diffusion / fast_length**2)
     air_deep = from_air / (_AIR_EPITHERMAL_LOSS - air_diffusion / fast_length**2)
@@ -169,10 +176,10 @@ def _neutron_fluxes(
 
     muons = from_muons / (from_air * mass_ratio)
     slow_muons = muons * _AIR_ESCAPE / rock.escape
-    none = jnp.zeros_like(deep)
+    none = xp.zeros_like(deep)
     thermal = [
         [slow_deep, none, thermal_leak, slow_leak],
         [none, slow_muons * slow_deep, muons * thermal_leak, slow_muons * slow_leak],
     ]
     epithermal = [[deep, none, none, leak], [none, muons * deep, none, muons * mass_ratio * leak]]
-    return jnp.array(thermal), jnp.array(epithermal)
+    return xp.array(thermal), xp.array(epithermal)

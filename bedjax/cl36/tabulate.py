@@ -19,7 +19,7 @@ from bedjax.cl36.outcrop import DECAY, Physics, Scaling
 from bedjax.cl36.production import Outcrop
 from bedjax.cl36.reduction import Reduction, reduce_family
 from bedjax.cl36.scaling import varies_in_time
-from bedjax.cl36.snapshot import BLOCK, at_surface, snapshot
+from bedjax.cl36.snapshot import BLOCK, snapshot
 from bedjax.cl36.table import EXPONENT_BITS, Denudation, LevelGrid, Polynomial, ProductionTable
 from bedjax.cl36.time_weights import build_clock, build_long_term, decay_terms
 
@@ -206,7 +206,7 @@ def build_table(
         return jax.device_put(np.pad(values, spare).astype(np.float32))
 
     years = domain.start_age + domain.inheritance * LONG_TERM_YEARS
-    radiogenic = at_surface(outcrop._replace(muons=None), design.centre).radiogenic
+    radiogenic = outcrop.at_surface(design.centre).radiogenic
     spare_terms = (0, 0), (0, -len(reduction.exponents) % 16)
     table = ProductionTable(
         components=jax.device_put(components),

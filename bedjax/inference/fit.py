@@ -15,10 +15,16 @@ from bedjax.inference.alone import fit_alone
 from bedjax.inference.chains import CHUNK, Chains, bytes_of_a_chain
 from bedjax.inference.earlier_runs import upgraded
 from bedjax.inference.fit_model import FitModel
-from bedjax.inference.posterior_tree import add_warnings, histories_dataset, posterior_tree
+from bedjax.inference.posterior_tree import (
+    add_warnings,
+    histories_dataset,
+    posterior_tree,
+    scatter_program,
+)
 from bedjax.inference.reading import in_style_that_holds
 from bedjax.inference.starts import draw_from_prior, starts_for
 from bedjax.inference.steps import fit_steps
+from bedjax.inference.usual_shapes import in_usual_shapes
 from bedjax.observations.sources import sources
 from bedjax.precision import with_x64
 from bedjax.results.checkpoint import read_checkpoint
@@ -136,13 +142,15 @@ def sample_posterior(
     with ThreadPoolExecutor() as pool:
         drawing = pool.submit(draw_from_prior, HistoryPrior.of_site(site), seed, site.name)
         posterior = in_style_that_holds(model.posterior.in_style(Style.of(device)))
-        usual = chains_for(device, options.min_ess, bytes_of_a_chain(posterior) * rungs)
+        chain_bytes = bytes_of_a_chain(in_usual_shapes(posterior)) * rungs
+        usual = chains_for(device, options.min_ess, chain_bytes)
         count = stored_chains(*stored) if stored else options.chains or usual
         chains = Chains(posterior, count, seed, device, rungs, is_padded=True)
         compiling = pool.submit(chains.compile)
         for work in (arviz_statistics, *meanwhile):
             work()
         histories, prior_draws = drawing.result()
+        scatter_program(posterior.profile)
         starts, own_prior_draws = starts_for(posterior, seed, histories)
         alone = fit_alone(site, posterior, seed, watch)[0] if site.further and not stored else {}
         if alone:

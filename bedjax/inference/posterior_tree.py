@@ -12,7 +12,7 @@ import xarray as xr
 from jax import Array
 
 from bedjax._version import __version__
-from bedjax.backend.programs import helper_program
+from bedjax.backend.programs import Program, helper_program
 from bedjax.cores import available_cores
 from bedjax.errors import InputError
 from bedjax.history.parameters import NAMES, OF_A_SCARP, scarp_prefix
@@ -23,6 +23,7 @@ from bedjax.inference.sweep import tries_in_a_sweep
 from bedjax.inference.usual_shapes import padded_measurements
 from bedjax.observations.profile.leave_one_out import leave_one_out
 from bedjax.observations.profile.measurements import Measurements
+from bedjax.observations.profile.profile import Profile
 from bedjax.precision import with_x64
 from bedjax.sampling.diagnostics import Diagnosis
 from bedjax.sampling.draws import Draws, widened
@@ -131,6 +132,15 @@ def _scatter(
     return jax.lax.map(one, (keys, modelled, parameters))
 
 
+@with_x64
+def scatter_program(profile: Profile) -> Program:
+    """Compile what `by_sample` runs for a scarp. It is kept, so this may be called ahead."""
+    errors = padded_measurements(jax.device_get(profile.measurements))
+    modelled = np.zeros((_BLOCK, errors.cl36.size), np.float32)
+    arguments = errors, np.zeros(2, int), modelled, np.zeros((_BLOCK, len(NAMES)))
+    return helper_program(_scatter, arguments, (0, 0, 0))
+
+
 class _BySample(NamedTuple):
     """Of one scarp, by (chain, draw) and then by sample in file order."""
 
@@ -156,7 +166,7 @@ def by_sample(posterior: Posterior, draws: Draws, seed: int, scarp: int = 0) -> 
         (errors, np.array([seed, number]), modelled[rows], parameters[rows])
         for number, rows in enumerate(blocks, scarp * len(blocks))
     ]
-    program = helper_program(_scatter, calls[0], (0, 0, 0))
+    program = scatter_program(profiles[scarp])
     with ThreadPoolExecutor(available_cores()) as pool:
         run = with_x64(lambda call: jax.device_get(program(*call)))
         results = zip(*pool.map(run, calls), strict=True)

@@ -9,9 +9,7 @@ from bedjax.analysis.scarp.result import ScarpResult
 from bedjax.cl36.elements import COLUMNS
 from bedjax.cl36.outcrop import Physics
 from bedjax.cl36.scaling import mean_scaling
-from bedjax.cl36.snapshot import at_surface
 from bedjax.observations.profile.forward import site_outcrop
-from bedjax.precision import with_x64
 from bedjax.site.evidence import KINDS
 from bedjax.site.priors import Prior, prior_text
 from bedjax.site.settings import FIELDS, defaults_of
@@ -65,11 +63,10 @@ def setting_table(result: ScarpResult) -> Table:
     return from_rows(("setting", "value", "unit", "as_in_the_preset", "meaning"), rows)
 
 
-@with_x64
 def production_table(result: ScarpResult) -> Table:
     """Return atoms/g/yr at a flat and open surface, with the mean scaling and median parameters."""
     outcrop, scaling = site_outcrop(result.site), mean_scaling(result.site.scaling)
-    rates = at_surface(outcrop, Physics(*map(result.median, Physics._fields)))
+    rates = outcrop.at_surface(Physics(*map(result.median, Physics._fields)))
     by_source = np.array([scaling.neutrons[0], scaling.muons[0]])
     pathways = {
         "spallation": by_source[0] * rates.spallation,
