@@ -20,11 +20,13 @@ from bedjax.sampling.diagnostics import monte_carlo_error
 LIMIT = 4
 # Each scarp would otherwise have these of its own.
 FIXED = {"rho_coll": 1.5, "model_error": 0.02, "long_term_slip_rate": 0.07}
+# Dealing would give each sample other neighbours, and so another correlated error.
+FIXED |= {"correlation_length": 0}
 FAULT = """scarps = [
     "even",
     { path = "odd", slip_ratio = 1, slip_scatter = 0, scarp_age = "none" },
 ]"""
-SCALARS = (*COUNTS, "last_event_age", "scarp_age", "psi_sp", "psi_mu", "lambda_sp", "lambda_mu")
+SCALARS = (*COUNTS, "last_event_age", "scarp_age", "psi_sp", "psi_mu", "lambda_sp", "mean_slip")
 
 
 def means(folder: Path) -> dict[str, tuple[float, float]]:
