@@ -59,8 +59,8 @@ def replicate(task: tuple[str, int, int]) -> dict:
         measured |= {scarp_prefix(odd) + name: x for name, x in other.items()}
         draws = quick_fit(joint, measured, number).draws
     else:
-        (draws,) = joint.fit(joint.posterior.observing(measured), number)
-        found["ranked"] = joint.rank(number, truth, draws)
+        draws = joint.fit(joint.posterior.observing(measured), number)
+        found["ranked"] = joint.rank(number, truth, joint.quantities(draws))
 
     sweeps = draws["sweep"]
     draws = trimmed(

@@ -10,7 +10,7 @@ import hashlib
 import zlib
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from functools import cache, partial, wraps
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -50,7 +50,12 @@ def helper_program(function: Callable[..., Any], arguments: Any, results: Any) -
     As one native function it loads faster, and takes only one of the compiler's threads. Hundreds
     of small kernels would hold up whatever else is being compiled.
     """
-    cpu, whole = jax.devices("cpu")[0], wraps(function)(partial(as_one_function, function))
+    cpu = jax.devices("cpu")[0]
+
+    def whole(*arguments: Any) -> Any:
+        return as_one_function(function, *arguments)
+
+    whole.__name__ = f"whole {function.__name__}"  # A stored program is known by this name.
     try:
         return Program(whole, arguments, results, cpu).compile(QUICK | ONE_FUNCTION_OPTIONS)
     except jax.errors.JaxRuntimeError:  # This version of XLA cannot make one function of it.

@@ -183,8 +183,11 @@ def _files_of(path: Path) -> list[Path]:
 
 
 def _manifest(kind: str, folder: Path) -> Manifest:
-    manifest = read_manifest(folder / MANIFEST_FILE)
-    return manifest_of_older_folder(folder, _MAIN_FILES[kind]) if manifest is None else manifest
+    if (manifest := read_manifest(folder / MANIFEST_FILE)) is not None:
+        return manifest
+    if kind == "logic tree":  # No release wrote one without a manifest.
+        return Manifest()
+    return manifest_of_older_folder(folder, _MAIN_FILES[kind])
 
 
 def require_folder_for(kind: str, folder: Path, inputs: Iterable[Path] = ()) -> None:

@@ -23,8 +23,6 @@ _BESIDE_THE_PAGE: dict[str, dict[str, tuple[str, ...]]] = {
 
 def manifest_of_older_folder(folder: Path, result_file: str) -> Manifest:
     """List what an earlier release wrote. It did not record what it read."""
-    if result_file == "job.ini":  # They wrote no logic tree.
-        return Manifest()
     in_report = {}
     if _PAGE_SIGNATURE in (page := _content(folder / "report.html")):
         links = map(unquote, _LINK.findall(page.decode("utf-8", "replace")))

@@ -92,6 +92,12 @@ def _essence(site: Site) -> Site:
     )
 
 
+def with_workings_of(site: Site, stored: Site) -> Site:
+    """Keep what was made of raw sheets, if `site` has the same digest and only their outcome."""
+    further = tuple(map(with_workings_of, site.further, stored.further))
+    return dataclasses.replace(site, workings={**stored.workings, **site.workings}, further=further)
+
+
 def site_from_json(text: str) -> Site:
     return _site(json.loads(text))
 

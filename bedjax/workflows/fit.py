@@ -24,7 +24,7 @@ from bedjax.results.folder import CHECKPOINT_FILE, claimed
 from bedjax.sampling.diagnostics import MIN_ESS
 from bedjax.sampling.watch import Watch
 from bedjax.site.site import Site
-from bedjax.site.site_record import site_digest, site_to_json
+from bedjax.site.site_record import site_digest, site_from_json, site_to_json, with_workings_of
 from bedjax.workflows.arguments import checked, number_within
 from bedjax.workflows.fit_outputs import import_for_writing, protect_site, write_fit
 from bedjax.workflows.stored_runs import stored_run
@@ -137,7 +137,8 @@ def fit_model(
                 model, options, device, watch, checkpoint, compare, meanwhile if output else ()
             )
         # What does not bear on the draws may have changed, such as the name or the marks.
-        tree.attrs["site"] = site_to_json(site)
+        stored_site = site_from_json(tree.attrs["site"])
+        tree.attrs["site"] = site_to_json(with_workings_of(site, stored_site))
         store_doubts(tree)
         if truth is not None:
             tree["truth"] = truth

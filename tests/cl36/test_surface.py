@@ -14,7 +14,7 @@ PHYSICS = central_physics(SITE)
 
 
 def rates_of(chemistry, rate_set="modelscarp"):
-    return jax.device_get(jax.jit(surface_rates)(chemistry, PHYSICS, RATE_SETS[rate_set].constants))
+    return surface_rates(chemistry, PHYSICS, RATE_SETS[rate_set].constants, xp=np)
 
 
 def test_oxides_add_up_to_calcite():

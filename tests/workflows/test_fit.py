@@ -63,6 +63,15 @@ def test_a_fit_stores_what_it_returns(folder, unbroken):
     assert not (folder / "out/checkpoint.npz").exists()
 
 
+@pytest.mark.slow
+def test_a_site_without_its_raw_sheets_leaves_their_tables_in_its_fit(folder, unbroken, tmp_path):
+    output = shutil.copytree(folder / "out", tmp_path / "out")
+    site, table = bedjax.read_site(folder), {"sample": list("ABCDEF"), "blank_share": [0.1] * 6}
+    bedjax.fit(replace(site, workings={"laboratory": table}), output, device="cpu")
+    bedjax.fit(site, output, device="cpu")
+    assert bedjax.table(output, "laboratory").to_dict("list") == table
+
+
 def test_stored_draws_are_whole_histories_that_give_the_stored_concentrations(folder, unbroken):
     draw = unbroken["posterior"].to_dataset().isel(chain=1, draw=-1).dropna("event")
     assert draw.event_slip.where(draw.event_age < draw.scarp_age).sum() == pytest.approx(900)
