@@ -50,9 +50,8 @@ def run_on_dask(region: Path, output: Path, trigger: str) -> bool:
         pids = client.run(os.getpid)
         while not finished.wait(0.2):
             begun = [it for it in output.glob("faults/*") if any(it.glob(trigger))]
-            unfinished = [it for it in begun if not (it / "fault.json").exists()]
-            for address, folder in client.run(fault_in_hand).items() if unfinished else ():
-                if folder in unfinished:
+            for address, folder in client.run(fault_in_hand).items() if begun else ():
+                if folder in begun:
                     os.kill(pids[address], signal.SIGKILL)
                     print(f"Killed the worker that was on {folder.name}", flush=True)
                     killed.set()
