@@ -136,9 +136,10 @@ def fit_model(
             tree = sample_posterior(
                 model, options, device, watch, checkpoint, compare, meanwhile if output else ()
             )
-        # What does not bear on the draws may have changed, such as the name or the marks.
-        stored_site = site_from_json(tree.attrs["site"])
-        tree.attrs["site"] = site_to_json(with_workings_of(site, stored_site))
+        else:
+            # What does not bear on the draws may have changed, such as the name or the marks.
+            stored_site = site_from_json(tree.attrs["site"])
+            tree.attrs["site"] = site_to_json(with_workings_of(site, stored_site))
         store_doubts(tree)
         if truth is not None:
             tree["truth"] = truth

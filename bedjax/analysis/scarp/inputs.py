@@ -9,6 +9,7 @@ from bedjax.analysis.scarp.result import ScarpResult
 from bedjax.cl36.elements import COLUMNS
 from bedjax.cl36.outcrop import Physics
 from bedjax.cl36.scaling import mean_scaling
+from bedjax.cores import one_blas_thread
 from bedjax.observations.profile.forward import site_outcrop
 from bedjax.site.evidence import KINDS
 from bedjax.site.priors import Prior, prior_text
@@ -63,6 +64,7 @@ def setting_table(result: ScarpResult) -> Table:
     return from_rows(("setting", "value", "unit", "as_in_the_preset", "meaning"), rows)
 
 
+@one_blas_thread()
 def production_table(result: ScarpResult) -> Table:
     """Return atoms/g/yr at a flat and open surface, with the mean scaling and median parameters."""
     outcrop, scaling = site_outcrop(result.site), mean_scaling(result.site.scaling)
